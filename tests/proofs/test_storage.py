@@ -11,6 +11,8 @@ from epiproof._model.errors import InputError
 from epiproof._proofs.storage import encoded, read_certificates, write_certificates
 from epiproof._proofs.verify import verify
 
+RELEASED = Path(__file__).parents[1] / "released"
+
 
 def stored(name):
     return {
@@ -32,7 +34,7 @@ def test_stored_certificates_verify_with_the_same_status(name, tmp_path):
 
 
 # Files as users stored them with a release. They are never written again.
-@pytest.mark.parametrize("path", sorted(Path(__file__).parent.glob("version-*/*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(RELEASED.glob("version-*/*.json")), ids=lambda path: path.stem)
 def test_the_models_and_certificates_of_each_release_still_verify(path):
     found = verify(load(path.with_suffix(".epi")), path)
     assert found.valid
