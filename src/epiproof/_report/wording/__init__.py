@@ -1,4 +1,4 @@
-"""Every phrase that users read in results, kept apart from the code: a TOML file for each language.
+"""Every phrase that users read in results, kept apart from the code: a folder of TOML files for each language.
 
 In a phrase, `{name}` is a gap, and `{name|one|many}` picks a word by whether that gap holds one thing. Between
 dollar signs stands LaTeX, with its gaps written `@name`. In a report the word R0 is typeset wherever it stands.
@@ -25,9 +25,8 @@ LATEX_GAP = re.compile(r"@([A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]{2,})*)")  # in @p
 
 @cache
 def languages() -> tuple[str, ...]:
-    """The codes of the languages that have a wording file."""
-    names = (file.name for file in files(__package__).iterdir())
-    return tuple(sorted(name.removesuffix(".toml") for name in names if name.endswith(".toml")))
+    """The codes of the languages that have phrases."""
+    return tuple(sorted(folder.name for folder in files(__package__).iterdir() if (folder / "chapter.toml").is_file()))
 
 
 @cache
@@ -36,7 +35,7 @@ def phrases(language: str) -> Mapping[str, str]:
     if language not in languages():
         hint = f"Choose from: {', '.join(languages())}."
         raise InputError("unknown-language", f"there is no wording in the language {language!r}", hint)
-    tables = tomllib.loads((files(__package__) / f"{language}.toml").read_text("utf-8"))
+    tables = tomllib.loads("\n".join(file.read_text("utf-8") for file in (files(__package__) / language).iterdir()))
     return {f"{table}.{key}": phrase for table, entries in tables.items() for key, phrase in entries.items()}
 
 
