@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import atexit
 import gc
-import io
 import os
 import sys
 from importlib import import_module
@@ -13,6 +12,8 @@ from typing import Annotated
 import typer
 
 from epiproof import __version__
+from epiproof._cli.streams import guarded
+from epiproof._formats.files import is_disk_full, write_error
 from epiproof._model.errors import EpiproofError, InputError
 
 BAD_INPUT, FAILED = 2, 3
@@ -59,17 +60,23 @@ def main() -> None:
     # Nearly all that a command makes lives to its end, and searching it for cycles took a tenth of the time.
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a redirected Windows stream may lack Greek letters
-    try:
-        build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="epiproof")
-    except EpiproofError as error:
+    with guarded("stderr"):
+        try:
+            with guarded("stdout"):
+                build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="epiproof")
+        except Exception as error:
+            sys.exit(_report(error))
+
+
+def _report(error: Exception) -> int:
+    """Print an error, and give the exit status for it."""
+    if isinstance(error, OSError) and is_disk_full(error):  # in a library's own cache or temporary file
+        error = write_error(error.filename or "a working file", error, "Free some space.")
+    if isinstance(error, EpiproofError):
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
-    except Exception as error:
-        if os.environ.get("EPIPROOF_DEBUG"):
-            raise
-        print(f"Error: the computation failed ({type(error).__name__}: {str(error)[:300]})", file=sys.stderr)
-        print("Hint: This is a fault in epiproof. Please report it with the model file.", file=sys.stderr)
-        sys.exit(FAILED)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    if os.environ.get("EPIPROOF_DEBUG"):
+        raise error
+    print(f"Error: the computation failed ({type(error).__name__}: {str(error)[:300]})", file=sys.stderr)
+    print("Hint: This is a fault in epiproof. Please report it with the model file.", file=sys.stderr)
+    return FAILED

@@ -1,16 +1,30 @@
-"""Writing files so that nothing is lost: whole or not at all, and never over an input."""
+"""Writing files so that nothing is lost: whole or not at all, and never over an input.
+
+The content goes to a draft beside the file, which then takes the file's place and its permissions.
+"""
 
 from __future__ import annotations
 
+import errno
 import os
 import secrets
+import shutil
+import stat
+import sys
+import tempfile
+import time
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from epiproof._formats.cleanup import cleaned_up
 from epiproof._model.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+ANY_WRITER = 0o222
+ABANDONED_SECONDS = 3600
 
 
 def check_target(target: PathLike, endings: Iterable[str] = (), inputs: Iterable[PathLike] = ()) -> Path:
@@ -20,33 +34,156 @@ def check_target(target: PathLike, endings: Iterable[str] = (), inputs: Iterable
         raise InputError(
             "unknown-format", f"cannot tell a format from {path.name}", f"End the name with {', '.join(allowed)}."
         )
-    if not os.path.isdir(path.parent):
-        raise InputError("no-folder", f"the folder {path.parent} does not exist", "Create it, or choose another place.")
     if os.path.isdir(path):
         raise InputError("is-folder", f"{path} is a folder", "Give the name of a file.")
     if os.path.exists(path) and any(os.path.exists(source) and path.samefile(source) for source in inputs):
         raise InputError("over-input", f"{path} is an input, and would be lost", "Choose another name.")
+    if _is_device(path):
+        return path
+    check_folder(_followed(path).parent)
+    with _explained(path), suppress(FileNotFoundError):
+        # The mode is asked as well as the system, which lets an administrator write anything.
+        if not path.stat().st_mode & ANY_WRITER:
+            hint = "Allow writing to it, or choose another name."
+            raise InputError("cannot-write", f"{path} is read-only, and was left as it was", hint)
+        os.close(os.open(path, os.O_WRONLY))
     return path
 
 
-@contextmanager
-def replacing(target: PathLike, inputs: Iterable[PathLike] = ()) -> Iterator[Path]:
-    """Give a draft path beside the target, and move it into place if the block ends well."""
-    path = check_target(target, inputs=inputs)
-    draft = path.with_name(f".{secrets.token_hex(6)}{path.suffix}")
+def check_folder(folder: Path) -> None:
+    """Refuse a folder in which no file can be made. It tries: `os.access` knows no full disk and no Windows ACL."""
     try:
-        yield draft
-        os.replace(draft, path)
+        if not stat.S_ISDIR(mode := folder.stat().st_mode):
+            raise NotADirectoryError
+        if sys.platform != "win32" and not mode & ANY_WRITER:  # Windows marks folders read-only for other reasons
+            raise PermissionError
+        with _draft(folder / "trial", 0o600) as trial:
+            trial.write_bytes(b"\n")
+    except (FileNotFoundError, NotADirectoryError) as error:
+        hint = "Create it, or choose another place."
+        raise InputError("no-folder", f"the folder {folder.absolute()} does not exist", hint) from error
+    except PermissionError as error:
+        hint = "Allow writing to it, or choose another place."
+        raise InputError("cannot-write", f"the folder {folder.absolute()} is read-only", hint) from error
+    except OSError as error:
+        raise write_error(f"in the folder {folder.absolute()}", error) from error
+
+
+@contextmanager
+def replacing(target: PathLike, inputs: Iterable[PathLike] = (), *, private: bool = False) -> Iterator[Path]:
+    """Give a draft path, and move it into the target's place if the block ends well.
+
+    A link is followed. A new file that is `private` is for its owner alone.
+    """
+    path = check_target(target, inputs=inputs)
+    with _explained(path):
+        if _is_device(path):
+            yield path
+            return
+        file = _followed(path)
+        _remove_abandoned_drafts(file)
+        with _draft(file, 0o600 if private or file.exists() else 0o666) as draft:
+            yield draft
+            _put_in_place(draft, file)
+
+
+def write_file(
+    target: PathLike, content: str | bytes, inputs: Iterable[PathLike] = (), *, private: bool = False
+) -> None:
+    """Write bytes, or text as UTF-8, by way of `replacing`."""
+    with replacing(target, inputs, private=private) as draft:
+        draft.write_bytes(content.encode("utf-8") if isinstance(content, str) else content)
+
+
+@contextmanager
+def output_folder(folder: Path) -> Iterator[None]:
+    """Make a folder if it is missing, and remove it again if the block leaves it empty."""
+    if os.path.isdir(folder):
+        yield
+        return
+    with cleaned_up(folder.rmdir):
+        with _explained(folder):
+            folder.mkdir()
+        yield
+
+
+@contextmanager
+def temporary_folder() -> Iterator[Path]:
+    """Give an empty folder, which is removed afterwards with all that it holds."""
+    try:
+        folder = tempfile.mkdtemp(prefix="epiproof-")
+        with cleaned_up(lambda: shutil.rmtree(folder, ignore_errors=True)):
+            yield Path(folder)
+    except OSError as error:
+        raise write_error("a temporary file", error, "Free some space on the system's disk.") from error
+
+
+def is_disk_full(error: OSError) -> bool:
+    """Whether the disk, or the user's share of it, has run out."""
+    return error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
+def write_error(what: PathLike, error: OSError, hint: str = "") -> InputError:
+    """The system's refusal to write something, in plain words."""
+    cause, advice = error.strerror or str(error), "Choose another place."
+    if is_disk_full(error):
+        cause, advice = "the disk is full", "Free some space, or choose another place."
+    return InputError("cannot-write", f"cannot write {what}: {cause}", hint or advice)
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
     except PermissionError as error:
         hint = "Close it if it is open in Word, Excel or a viewer, or choose another place."
         raise InputError("cannot-write", f"{path} is in use or read-only, and was left as it was", hint) from error
     except OSError as error:
-        raise InputError("cannot-write", f"cannot write {path}: {error.strerror}", "Choose another place.") from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+        raise write_error(path, error) from error
 
 
-def write_file(target: PathLike, content: str | bytes, inputs: Iterable[PathLike] = ()) -> None:
-    with replacing(target, inputs) as draft:
-        draft.write_bytes(content.encode("utf-8") if isinstance(content, str) else content)
+def _followed(path: Path) -> Path:
+    return Path(os.path.realpath(path)) if os.path.islink(path) else path
+
+
+def _is_device(path: Path) -> bool:
+    """A device or a named pipe is written to as it is: a draft must never take its place."""
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+def _draft_prefix(file: Path) -> str:
+    return f".epiproof-{zlib.crc32(os.fsencode(file.name)):08x}-"
+
+
+@contextmanager
+def _draft(file: Path, mode: int) -> Iterator[Path]:
+    draft = file.with_name(_draft_prefix(file) + secrets.token_hex(4))
+    with cleaned_up(draft.unlink):
+        draft.touch(mode, exist_ok=False)
+        yield draft
+
+
+def _remove_abandoned_drafts(file: Path) -> None:
+    """A process that is killed outright, as by the Task Manager, cannot remove its draft of this file."""
+    with suppress(OSError):
+        for draft in file.parent.glob(_draft_prefix(file) + "*"):
+            if time.time() - draft.stat().st_mtime > ABANDONED_SECONDS:
+                draft.unlink()
+
+
+def _put_in_place(draft: Path, file: Path) -> None:
+    if sys.platform == "win32":
+        import ctypes
+
+        # Unlike a move, this keeps the old file's ACL. It fails where there is no old file.
+        if ctypes.windll.kernel32.ReplaceFileW(str(file), str(draft), None, 0, None, None):
+            return
+    elif file.exists():
+        old = file.stat()
+        for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+            with suppress(OSError):  # only an administrator may give a file away
+                os.chown(draft, owner, group)
+        with suppress(OSError):  # a memory stick may have no permissions
+            shutil.copystat(file, draft)
+            os.utime(draft)
+    os.replace(draft, file)

@@ -49,10 +49,11 @@ def check_request(
     path: PathLike, language: str, template: PathLike | None, inputs: Iterable[PathLike | None] = ()
 ) -> Path:
     """Refuse what cannot work, before the long work starts."""
-    from epiproof._report.writers.write import ENDINGS, check_template
+    from epiproof._report.writers.write import ENDINGS, check_pictures, check_template
 
     phrases(language)
     target = check_target(path, ENDINGS, filter(None, (template, *inputs)))
+    check_pictures(target)
     check_template(target, template)
     return target
 

@@ -5,9 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from importlib.resources import files
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
+from epiproof._formats.files import temporary_folder
 from epiproof._report.document import Code, Document
 from epiproof._report.mathematics.as_typst import quoted, typst_math
 from epiproof._report.mathematics.nodes import is_tall
@@ -28,12 +27,11 @@ def pdf(document: Document) -> bytes:
     source = writer.whole()
     # Looking through the system's fonts is slow, and only other scripts need them.
     foreign = any(c.isalpha() and c > _LAST_LETTER_OF_OWN_FONTS and not "\u1e00" <= c <= "\u214f" for c in source)
-    with TemporaryDirectory() as name:
-        root = Path(name)
+    with temporary_folder() as root:
         (root / writer.folder.name).mkdir()
         for path, content in {**writer.folder.pictures, "report.typ": source.encode("utf-8")}.items():
             (root / path).write_bytes(content)
-        return typst.compile(str(root / "report.typ"), root=name, ignore_system_fonts=not foreign)
+        return typst.compile(str(root / "report.typ"), root=str(root), ignore_system_fonts=not foreign)
 
 
 class _Writer:

@@ -6,13 +6,23 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
-from epiproof._formats.files import PathLike, check_target, replacing
+from epiproof._formats.files import PathLike, check_folder, check_target, output_folder, replacing
 from epiproof._model.errors import InputError
 from epiproof._report.document import Document, ImageFormat
 from epiproof._report.writers.pictures import PictureFolder
 
 PICTURES: dict[str, ImageFormat] = {".html": "svg", ".pdf": "svg", ".docx": "png", ".tex": "pdf", ".md": "svg"}
 ENDINGS = tuple(PICTURES)
+
+
+def check_pictures(target: Path) -> None:
+    """Refuse, before the long work starts, pictures of an earlier document that could not be written again."""
+    ending = target.suffix.lower()
+    folder = target.parent / PictureFolder(target.name, PICTURES[ending]).name
+    if ending in (".tex", ".md") and folder.is_dir():
+        check_folder(folder)
+        for picture in folder.glob(f"fig-*.{PICTURES[ending]}"):
+            check_target(picture)
 
 
 def check_template(target: PathLike, template: PathLike | None) -> None:
@@ -35,14 +45,10 @@ def write_document(
     check_template(path, template)
     folder = PictureFolder(path.name, PICTURES[path.suffix.lower()])
     content = _content(document, path.suffix.lower(), template, folder)
-    if folder.pictures:
-        try:
-            (path.parent / folder.name).mkdir(exist_ok=True)
-        except OSError as error:
-            message = f"cannot make the folder {path.parent / folder.name} for the figures: {error.strerror}"
-            raise InputError("cannot-write", message, "Choose another name or place.") from error
     # All are drafted first. The document comes last, and so is the first to be moved into place.
     with ExitStack() as drafts:
+        if folder.pictures:
+            drafts.enter_context(output_folder(path.parent / folder.name))
         for name, data in {**folder.pictures, path.name: content}.items():
             draft = drafts.enter_context(replacing(path.parent / name, inputs))
             draft.write_bytes(data.encode("utf-8") if isinstance(data, str) else data)

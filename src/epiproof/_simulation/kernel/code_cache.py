@@ -9,9 +9,13 @@ from __future__ import annotations
 import hashlib
 import os
 import sys
-import tempfile
 from contextlib import suppress
 from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from epiproof._formats.files import write_file
+from epiproof._model.errors import InputError
 
 MAX_FILES = 500
 ENDING = ".kernel"
@@ -20,15 +24,9 @@ WRITABLE_BY_OTHERS = 0o022
 
 
 def _folder() -> Path:
-    if chosen := os.environ.get("EPIPROOF_CACHE"):
-        root = Path(chosen)
-    elif sys.platform == "win32":
-        root = Path(os.environ.get("LOCALAPPDATA") or Path.home()) / "epiproof" / "Cache"
-    elif sys.platform == "darwin":
-        root = Path.home() / "Library" / "Caches" / "epiproof"
-    else:
-        root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "epiproof"
-    folder = root / "kernels"
+    folder = Path(os.environ.get("EPIPROOF_CACHE") or user_cache_path("epiproof", appauthor=False)) / "kernels"
+    if folder.parts[0] == "~":
+        raise FileNotFoundError("there is no home folder")
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     if sys.platform != "win32":
         facts = folder.stat()
@@ -55,11 +53,9 @@ def read(key: str) -> bytes | None:
 
 
 def write(key: str, code: bytes) -> None:
-    with suppress(OSError, RuntimeError):
+    with suppress(OSError, RuntimeError, InputError):
         path = _path(key)
-        with tempfile.NamedTemporaryFile(dir=path.parent, suffix=ENDING, delete=False) as draft:
-            draft.write(_checksum(path, code) + code)
-        os.replace(draft.name, path)
+        write_file(path, _checksum(path, code) + code, private=True)
         files = list(path.parent.glob("*" + ENDING))
         if len(files) > MAX_FILES:
             for old in sorted(files, key=os.path.getmtime)[: MAX_FILES // 2]:

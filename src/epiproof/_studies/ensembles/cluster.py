@@ -62,14 +62,14 @@ class _Cluster:
 
 @contextmanager
 def cluster_pool(task: Callable[[Any], Any], address: str) -> Iterator[_Cluster]:
+    hint = "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
+    if not address.strip():  # Dask would start a cluster of its own
+        raise InputError("no-cluster", "the address of the cluster is empty", hint)
     try:
         import distributed
     except ImportError as error:
         hint = 'Install it with: pip install "distributed>=2025.1"'
         raise InputError("no-dask", "--cluster needs Dask, which is not installed", hint) from error
-    hint = "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
-    if not address.strip():  # Dask would start a cluster of its own
-        raise InputError("no-cluster", "the address of the cluster is empty", hint)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

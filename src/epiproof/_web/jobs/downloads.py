@@ -5,11 +5,11 @@ from __future__ import annotations
 import base64
 import io
 import re
-import tempfile
 import zipfile
 from collections.abc import Callable, Iterable
 from pathlib import Path, PurePath
 
+from epiproof._formats.files import temporary_folder
 from epiproof._model.errors import ComputationError, InputError
 from epiproof._model.notes import Note
 from epiproof._report.wording import plain
@@ -26,7 +26,7 @@ def download(request: Request) -> Json:
     # A script is called by its file's name, so the name is a word that MATLAB and Python both take.
     stem = re.sub(r"[^A-Za-z0-9]+", "_", PurePath(request.model.file).stem).lstrip("_0123456789")[:LONGEST_STEM]
     word = request.say.phrase(f"page.file_{kind}")
-    with tempfile.TemporaryDirectory() as folder:
+    with temporary_folder() as folder:
         path = Path(folder, f"{stem.rstrip('_')}_{word}{ending}".lstrip("_"))
         notes = [plain(item, request.say.language) for item in _WRITERS[kind](request, path)]
         name, content = _packed(path)

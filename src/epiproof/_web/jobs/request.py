@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import base64
 import re
-import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -15,6 +14,7 @@ from typing import Any
 import sympy
 
 from epiproof._formats.epi.reader import MAX_BYTES
+from epiproof._formats.files import temporary_folder
 from epiproof._formats.loading import loads, read_setting, with_settings
 from epiproof._model.errors import EpiproofError, InputError
 from epiproof._model.model import BASE, Model
@@ -98,7 +98,7 @@ class Request:
             message = f"{name} is larger than the workbench's limit of {MAX_UPLOAD / 1e6:g} MB"
             raise InputError("too-large", message, "Keep what is needed, or use the command line.")
         ending = next((ending for ending in _ENDINGS if name.lower().endswith(ending)), "")
-        with tempfile.TemporaryDirectory() as folder:
+        with temporary_folder() as folder:
             path = Path(folder, f"upload{ending}")
             path.write_bytes(content)
             try:
