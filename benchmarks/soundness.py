@@ -7,7 +7,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-from random_epidemics import random_epidemic
+from random_epidemics import random_model
 from theorem_breaker import false_theorems
 
 from epiproof._formats.loading import loads
@@ -18,13 +18,14 @@ STATUSES = ("proved", "proved-here", "refuted", "open", "not-applicable")
 
 
 def main(count=1000, first=0):
-    tally, false, seconds = Counter(), 0, {}
+    tally, false, edges, seconds = Counter(), 0, 0, {}
     for seed in range(first, first + count):
-        model = loads(random_epidemic(seed))
+        model = loads(random_model(seed))
         started = time.process_time()
         theorems = prove(model).theorems
         seconds[seed] = time.process_time() - started
         tally.update((theorem.id, theorem.status) for theorem in theorems)
+        edges += sum(theorem.there is not None for theorem in theorems)
         found = false_theorems(model, theorems, seed)
         false += len({name for name, _, _ in found})
         for objection in found:
@@ -34,7 +35,7 @@ def main(count=1000, first=0):
         print(f"| `{name}` |", " | ".join(str(tally[name, status]) for status in STATUSES), "|")
     slowest = max(seconds, key=seconds.get)
     print(f"\nSlowest to prove: seed {slowest}, {seconds[slowest]:.1f} s.")
-    print(f"Models: {count}. False theorems: {false}.")
+    print(f"Models: {count}. Cases on an edge: {edges}. False theorems: {false}.")
     return int(false > 0)
 
 

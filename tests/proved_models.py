@@ -29,6 +29,12 @@ TEXTS = {
     "t-cells": """
         T' = s - m*T + r*T*(1 - (T + U)/K) - k*V*T; U' = k*V*T - b*U; V' = n*b*U - c*V
         s = 10; m = 0.02; r = 0.03; K = 1500; k = 0.00002; b = 0.24; n = 500; c = 2.4""",
+    "closed-borders": """
+        S' = Lambda - beta*S*I - mu*S; I' = a + beta*S*I - (gamma + mu)*I; R' = gamma*I - mu*R; infected: I
+        Lambda = 10; mu = 0.01; beta = 0.00005; gamma = 0.1; a = 0; S(0) = 990; I(0) = 10; R(0) = 0""",
+    "reservoir": """
+        I' = beta*W*(1 - I) - gamma*I; W' = xi*I - delta*W; infected: I, W
+        beta = 5; gamma = 0.1; xi = 0.1; delta = 0.1; I(0) = 0; W(0) = 5""",
     "fixed-doses": "S -> V: doses; doses = 50; S(0) = 1000; V(0) = 0",
     "square-root": "S -> R: sqrt(S); S(0) = 1; R(0) = 0",
     "pulse": "S' = -mu*S; at 30: S = S - 2000; mu = 0.01; S(0) = 1000",

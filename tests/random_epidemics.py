@@ -3,8 +3,8 @@
 import random
 
 
-def random_epidemic(seed):
-    """The text of a model file."""
+def random_epidemic(seed, varied=False):
+    """The text of a model file. A varied one may have a constant total, a counter, and values that are 0."""
     dice = random.Random(seed)
     values, flows = {}, []
 
@@ -53,6 +53,45 @@ def random_epidemic(seed):
         flows.append(f"I -> : {rate('d', 0.01, 0.3)}*I")
     if has(0.07):
         flows.append(f"-> {entry}: {rate('m', 0.001, 0.01)}")
+    declared = [f"infected: {', '.join(infected)}"]
+    if varied:
+        if has(0.3):  # a constant total
+            flows = [flow for flow in flows[1:] if not flow.startswith(("I -> : d", f"-> {entry}"))]
+            flows.append(f"-> S: mu*({' + '.join(names)})")
+            values = {name: value for name, value in values.items() if name not in ("Lambda", "d", "m")}
+        elif "m" not in values and has(0.3):
+            flows.append(f"-> {entry}: {rate('m', 0.001, 0.01)}")
+        if has(0.3):
+            flows.append("-> C: gamma*I")
+            names.append("C")
+        _set_to_zero(dice, values)
+        declared = declared if has(0.6) else []
     starts = [f"{name}(0) = {0.9 if name == 'S' else 0.02}" for name in names]
     settings = [f"{name} = {value}" for name, value in values.items()]
-    return "\n".join([f"infected: {', '.join(infected)}", *flows, *settings, *starts]) + "\n"
+    return "\n".join([*declared, *flows, *settings, *starts]) + "\n"
+
+
+def random_shares(seed):
+    """A model in proportions, where 1 - I stands for the susceptible, with a reservoir W or a vector V."""
+    dice = random.Random(seed)
+    route = dice.choice(["W", "V"])
+    direct, imported = " + beta2*I" * (dice.random() < 0.5), " + m" * (dice.random() < 0.4)
+    lines = [f"infected: I, {route}", f"I' = (beta*{route}{direct}{imported})*(1 - I) - gamma*I"]
+    lines.append("W' = xi*I - delta*W" if route == "W" else "V' = xi*I*(1 - V) - delta*V")
+    names = ["beta", "gamma", "xi", "delta", *["beta2"] * bool(direct), *["m"] * bool(imported)]
+    values = {name: f"{0.05 * 40 ** dice.random():.3g}" for name in names}
+    _set_to_zero(dice, values)
+    settings = [f"{name} = {value}" for name, value in values.items()]
+    return "\n".join([*lines, *settings, "I(0) = 0.1", f"{route}(0) = 0.3"]) + "\n"
+
+
+def _set_to_zero(dice, values):
+    """Mostly one value, at times two or none. Imported cases are the likeliest: they change the kind of theorem."""
+    chosen = dice.sample(sorted(values), dice.choice([0, 1, 1, 1, 2]))
+    for name in [*chosen, *["m"] * ("m" in values and dice.random() < 0.6)]:
+        values[name] = "0" + " in [0, 1]" * values[name].endswith("]")
+
+
+def random_model(seed):
+    """Each kind in turn."""
+    return random_shares(seed) if seed % 4 == 3 else random_epidemic(seed, varied=seed % 4 > 0)

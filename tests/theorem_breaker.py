@@ -1,5 +1,10 @@
-"""Try to break theorems with plain numerics. Nothing here uses the prover's algebra or its numerical search."""
+"""Try to break statements with plain numerics. Nothing here uses the prover's algebra or its numerical search.
 
+Scope, region, hypothesis and roles come from the typed statement. A bound is read back from the printed sentence, and
+where that says "This also holds", the same statement is attacked on the edge.
+"""
+
+import re
 import warnings
 
 import numpy as np
@@ -8,31 +13,63 @@ from scipy.integrate import odeint
 from scipy.optimize import root
 
 from epiproof._model.symbols import endemic_symbol, symbol
+from epiproof._report.as_json.prove import stated
 
 HORIZON = 20_000
 CLEAR = 2e-3  # a growth rate nearer to 0 than this would need a longer horizon
+BOUND = re.compile(
+    r"the total (?P<total>.+?) (?:is at most (?P<most>.+?) along"
+    r"|never exceeds (?:its initial value|the larger of its initial value and (?P<ceiling>.+?))\.(?: |$))"
+)
 
 
 class Numerics:
-    """A model on the non-negative orthant, whose disease-free state attracts the states without infection."""
+    """A model without the statement's counters, on the statement's region."""
 
-    def __init__(self, model, seed):
-        self.model, self.random = model, np.random.default_rng(seed)
-        self.parameters = list(model.values)
-        rates = sympy.Matrix(list(model.rates.values()))
-        self.f = sympy.lambdify([model.states, self.parameters], list(rates), "math")
-        self.jacobian = sympy.lambdify([model.states, self.parameters], rates.jacobian(model.states), "numpy")
-        self.sick = np.array([name in model.infected for name in model.names])
+    def __init__(self, model, statement, seed):
+        self.model, self.statement, self.random = model, statement, np.random.default_rng(seed)
+        self.names = [name for name in model.names if name not in statement.roles.counters]
+        self.states, self.parameters = list(map(symbol, self.names)), list(model.values)
         self.own = np.array([float(value) for value in model.values.values()])
-        self.size = sum(map(float, model.initial_values.values()))
+        self.start = np.array([float(model.initial_values[name]) for name in self.names])
+        self.size = self.start.sum()
+        self.sick = np.array([name in statement.roles.infected for name in self.names])
+        at_start = dict(zip(self.states, self.start, strict=True))
+        parts = [part for part in statement.region if part.relation != ">"]
+        # A level such as N(0) is the total at the start.
+        self.levels = {p.right: p.left.subs(at_start) for p in parts if str(p.right).endswith("(0)")}
+        rates = sympy.Matrix([model.rates[name] for name in self.names])
+        self.f = sympy.lambdify([self.states, self.parameters], list(rates), "math")
+        self.jacobian = self.function(rates.jacobian(self.states), "numpy")
+        self.totals = [
+            (np.array([float(p.left.diff(x)) for x in self.states]), self.function(p.right), p.relation == "=")
+            for p in parts
+        ]
 
-    def other_values(self):
-        values = self.own * np.exp(self.random.normal(0, 0.8, len(self.own)))
-        shares = np.array([part.high == 1 for part in self.model.parameters])
-        return np.where(shares, self.random.uniform(0.02, 0.98, len(values)), values)
+    def function(self, formula, module="math"):
+        return sympy.lambdify([self.states, self.parameters], formula.xreplace(self.levels), module)
 
-    def state(self):
-        return self.size * np.exp(self.random.uniform(-5, 1.5, len(self.sick)))
+    def in_scope(self):
+        """Values that the statement speaks of; for a condition such as p < 1, p is lowered until it is met."""
+        scope = self.statement.scope
+        values = np.where(self.own > 0, self.own, 0.05) * np.exp(self.random.normal(0, 0.8, len(self.own)))
+        shares = np.array([part.high == 1 for part in self.model.parameters], dtype=bool)
+        values = np.where(shares, self.random.uniform(0.02, 0.98, len(values)), values)
+        values = np.array([float(scope.values.get(p.name, v)) for p, v in zip(self.parameters, values, strict=True)])
+        for name, limit in scope.below.items():
+            k = self.parameters.index(symbol(name))
+            values[k] = min(values[k], 0.9 * self.function(limit)(self.start, values))
+        return values
+
+    def in_region(self, x, values):
+        x = x.copy()
+        for weights, level, exact in self.totals:
+            if (total := weights @ x) > 0 and (exact or total > level(x, values)):
+                x[weights > 0] *= level(x, values) / total * (1 if exact else self.random.uniform(0.5, 1))
+        return x
+
+    def state(self, values):
+        return self.in_region(self.size * np.exp(self.random.uniform(-5, 2.5, len(self.names))), values)
 
     def path(self, start, values, tolerance=1e-10):
         """In logarithms, so that a deep trough of infection is not lost to rounding, and does not turn negative."""
@@ -52,27 +89,39 @@ class Numerics:
     def end(self, start, values):
         return self.path(start, values, 1e-8)[-1]
 
+    def residual(self, x, values):
+        """Zero just at the equilibria of the region: each total is added to the rates, as a pull to its level."""
+        pulls = (weights * (level(x, values) - weights @ x) for weights, level, exact in self.totals if exact)
+        return np.array(self.f(x, values)) + sum(pulls)
+
+    def eigenvalues(self, x, values):
+        """Within the region: that pull moves the zero eigenvalue of each total to the left, and no other."""
+        pulls = (np.outer(weights, weights) for weights, _, exact in self.totals if exact)
+        return np.linalg.eigvals(self.jacobian(x, values) - sum(pulls))
+
     def disease_free(self, values):
-        state = np.where(self.sick, 0.0, self.size)
+        """The state that the initial state reaches without infection, or None if infection flows in."""
+        state = self.in_region(np.where(self.sick, 0.0, np.maximum(self.start, 1e-3 * self.size)), values)
         if np.any(np.array(self.f(state, values))[self.sick]):
             return None
 
         def healthy(y):
             state[~self.sick] = y
-            return np.array(self.f(state, values))[~self.sick]
+            return self.residual(state, values)[~self.sick]
 
-        healthy(root(healthy, odeint(lambda y, _: healthy(y), state[~self.sick], [0, HORIZON], mxstep=20_000)[-1]).x)
+        if not self.sick.all():
+            late = odeint(lambda y, _: healthy(y), state[~self.sick], [0, HORIZON], mxstep=20_000)[-1]
+            healthy(root(healthy, late).x)
         return state
 
     def growth(self, values):
         """The growth rate of a first few cases: it has the sign of R0 - 1."""
-        if (state := self.disease_free(values)) is None:
-            return np.inf
+        state = self.disease_free(values)
         return np.linalg.eigvals(self.jacobian(state, values)[np.ix_(self.sick, self.sick)]).real.max()
 
     def just_below_threshold(self, values):
         """Backward branches hide there."""
-        levers = np.array([p.name.startswith("beta") for p in self.parameters])
+        levers = np.array([p.name.startswith("beta") and p.name in self.statement.scope.free for p in self.parameters])
         low, high = -8.0, 8.0
         for _ in range(14):
             middle = (low + high) / 2
@@ -82,70 +131,110 @@ class Numerics:
 
     def endemic(self, values, tries=25):
         found = []
-        for _ in range(tries):
-            answer = root(lambda x: self.f(x, values), self.state(), jac=lambda x: self.jacobian(x, values), tol=1e-12)
-            x = answer.x
-            exact = np.abs(self.f(x, values)).max() < 1e-12 * self.size
-            feasible = exact and x.min() > -1e-12 * self.size and x[self.sick].max() > 1e-6 * self.size
+        for k in range(tries):
+            guess = self.state(values) if k else self.end(self.state(values), values)
+            x = root(self.residual, guess, values, tol=1e-13).x
+            exact = np.abs(self.residual(x, values)).max() < 1e-12 * self.size
+            inside = all(weights @ x < level(x, values) * (1 + 1e-9) for weights, level, _ in self.totals)
+            feasible = exact and inside and x.min() > -1e-12 * self.size and x[self.sick].max() > 1e-6 * self.size
             if feasible and not any(np.allclose(x, other, 1e-4, 1e-8 * self.size) for other in found):
                 found.append(x)
         return found
 
 
-def objections(numerics, theorem, values):
-    """Each way in which the numerics contradict the theorem at these values."""
-    n, growth, starts = numerics, numerics.growth(values), [numerics.state() for _ in range(2)]
-    known = dict(zip(n.parameters, values, strict=True))
+def objections(n, theorem, sentence, values):
+    """Each way in which the numerics contradict the statement at these values."""
+    statement, starts = theorem.statement, [n.state(values) for _ in range(2)]
     if theorem.id == "positivity":
-        for k in range(len(n.sick)):
-            if n.f(np.where(np.arange(len(n.sick)) == k, 0, n.state()), values)[k] < 0:
-                yield "an empty compartment falls"
-    elif theorem.id == "boundedness":
-        bound = theorem.certificate.bound
-        weights = np.array([float(bound.weights[name].subs(known)) for name in n.model.names])
-        rates = [float((bound.losses[name] / bound.weights[name]).subs(known)) for name in bound.losses]
-        ceiling = float(bound.supply.subs(known)) / min(rates) if rates else 0
-        if any((n.path(x, values) @ weights).max() > max(x @ weights, ceiling) * (1 + 1e-6) for x in starts):
-            yield "the total passes its bound"
-    elif theorem.id == "disease-free-local":
-        jacobian = n.jacobian(n.disease_free(values), values)
-        order = [n.model.names.index(name) for name in theorem.certificate.threshold.infected]
-        new = np.array(sympy.Matrix(theorem.certificate.threshold.new).subs(known), dtype=float)
-        r0 = np.abs(np.linalg.eigvals(new @ np.linalg.inv(new - jacobian[np.ix_(order, order)]))).max()
-        if abs(growth) > CLEAR and (r0 < 1) != (np.linalg.eigvals(jacobian).real.max() < 0):
+        yield from _against_positivity(n, values, starts)
+        return
+    if theorem.id == "boundedness":
+        yield from _against_bound(n, sentence, values, starts)
+        return
+    needs_r0 = theorem.id == "disease-free-local" or statement.hypothesis is not None
+    if needs_r0 == ((free := n.disease_free(values)) is None):
+        yield "there is no disease-free state" if needs_r0 else "there is a disease-free state"
+        return
+    growth = n.growth(values) if needs_r0 else np.inf
+    if statement.met and growth * statement.hypothesis < 0:
+        yield "R0 is on the other side of 1"
+    if theorem.id == "disease-free-local":
+        if abs(growth) > CLEAR and (growth < 0) != (n.eigenvalues(free, values).real.max() < 0):
             yield "R0 does not decide local stability"
-    elif theorem.id == "disease-free-global" and growth < -CLEAR:
+    elif growth * (statement.hypothesis or 1) < CLEAR:
+        return
+    elif theorem.id == "disease-free-global":
         if n.endemic(values):
             yield "an endemic equilibrium below the threshold"
-        if not all(np.allclose(n.end(x, values), n.disease_free(values), 1e-2, 1e-4 * n.size) for x in starts):
+        if not all(np.allclose(n.end(x, values), free, 1e-2, 1e-4 * n.size) for x in starts):
             yield "a solution does not reach the disease-free state"
-    elif theorem.id == "endemic-unique" and growth > CLEAR:
-        if len(n.endemic(values)) > 1:
-            yield "two endemic equilibria"
-    elif theorem.id == "endemic-global" and growth > CLEAR:
-        first, second = (n.end(x, values) for x in starts)
-        star = root(lambda x: n.f(x, values), first, tol=1e-13).x
-        if np.linalg.eigvals(n.jacobian(star, values)).real.max() > 1e-9 or not first[n.sick].max() > 0:
-            yield "no stable endemic equilibrium is reached"
-        elif not all(np.allclose(end, star, 1e-2, 1e-5 * n.size) for end in (first, second)):
-            yield "solutions end apart"
-        elif theorem.certificate and _lyapunov_rises(n, theorem.certificate, star, values):
-            yield "the Lyapunov function rises"
+    elif theorem.id == "endemic-unique":
+        if (count := len(n.endemic(values))) != 1:
+            yield f"{count} endemic equilibria"
+    else:
+        yield from _against_attraction(n, theorem, values, starts)
+
+
+def _against_positivity(n, values, starts):
+    for k in range(len(n.names)):
+        x = n.in_region(np.where(np.arange(len(n.names)) == k, 0, n.state(values)), values)
+        if n.f(x, values)[k] < -1e-12 * n.size:
+            yield "an empty compartment falls"
+    for weights, level, exact in n.totals:
+        gaps = np.concatenate([n.path(x, values) @ weights for x in starts]) / level(n.start, values) - 1
+        if (np.abs(gaps) if exact else gaps).max() > 1e-5:
+            yield "a solution leaves the region"
+
+
+def _against_bound(n, sentence, values, starts):
+    def read(text):
+        names = {name: symbol(name) for name in n.model.taken_names} | {"min": sympy.Min}
+        for k, level in enumerate(n.levels):
+            text, names[f"level{k}"] = text.replace(level.name, f"level{k}"), level
+        return sympy.sympify(text, names)
+
+    printed = BOUND.search(sentence)
+    total = read(printed["total"])
+    if not all(total.has(x) or any(weights[k] for weights, _, _ in n.totals) for k, x in enumerate(n.states)):
+        yield "the total bounds only some compartments"
+    total, ceiling = n.function(total), n.function(read(printed["most"] or printed["ceiling"] or "0"))
+    # A weight that is left out shows most where one compartment starts far above the others.
+    lopsided = [n.in_region(np.where(row, 30, 1e-3) * n.size, values) for row in np.eye(len(n.names))]
+    for x in (*starts, *lopsided):
+        with np.errstate(all="ignore"):
+            limit = np.max([ceiling(x, values), 0 if printed["most"] else total(x, values)])
+            if not np.max([total(y, values) for y in n.path(x, values)]) <= limit * (1 + 1e-6) < np.inf:
+                yield "the total passes its bound"
+                return
+
+
+def _against_attraction(n, theorem, values, starts):
+    first, second = (n.end(x, values) for x in starts)
+    star = root(n.residual, first, values, tol=1e-13).x
+    absent = np.array([name in theorem.statement.conclusion.absent for name in n.names])
+    if n.eigenvalues(star, values).real.max() > 1e-9 or not first[n.sick].max() > 0:
+        yield "no stable endemic equilibrium is reached"
+    elif not all(np.allclose(end, star, 1e-2, 1e-5 * n.size) for end in (first, second)):
+        yield "solutions end apart"
+    elif np.any(star[absent] > 1e-6 * n.size):
+        yield "a compartment that should be empty is not"
+    elif theorem.certificate and _lyapunov_rises(n, theorem.certificate, star, values):
+        yield "the Lyapunov function rises"
 
 
 def _lyapunov_rises(n, certificate, star, values):
     function = certificate.attraction
-    if not hasattr(function, "volterra"):
+    if not hasattr(function, "volterra") or not all(exact for _, _, exact in n.totals):
         return False
     total = sum(c * (symbol(x) - endemic_symbol(x) * sympy.log(symbol(x))) for x, c in function.volterra.items())
     total += sum(c * symbol(x) for x, c in function.linear.items())
     total += sum(part.weight * part.base**2 / 2 for part in function.quadratic)
-    known = dict(zip([*n.parameters, *map(endemic_symbol, n.model.names)], [*values, *star], strict=True))
-    gradient = sympy.lambdify([n.model.states], [total.diff(x).xreplace(known) for x in n.model.states])
+    known = dict(zip([*n.parameters, *map(endemic_symbol, n.names)], [*values, *star], strict=True)) | n.levels
+    gradient = sympy.lambdify([n.states], [total.diff(x).xreplace(known) for x in n.states])
     for _ in range(50):
-        x = n.state()
+        x = n.state(values)
         for limit in certificate.reduction.limits:
-            held = np.array([name in limit.weights for name in n.model.names])
+            held = np.array([name in limit.weights for name in n.names])
             x[held] *= float(limit.level.subs(known)) / x[held].sum()
         terms = np.array(gradient(x), dtype=float) * n.f(x, values)
         if terms.sum() > 1e-7 * np.abs(terms).sum():
@@ -153,16 +242,23 @@ def _lyapunov_rises(n, certificate, star, values):
     return False
 
 
+def _false(model, theorem, seed, draws):
+    statement, sentence = theorem.statement, stated(model, theorem)
+    if any(rate.has(*map(symbol, statement.roles.counters)) for rate in model.rates.values()):
+        yield "a rate depends on a counter", []
+        return
+    n = Numerics(model, statement, seed)
+    cases = [n.in_scope() for _ in range(draws if statement.scope.free else 0)]
+    if cases and statement.hypothesis == -1:
+        cases.append(n.just_below_threshold(cases[0]))
+    if theorem.status != "open" and (not theorem.there or "This also holds" in sentence):
+        cases.append(n.own)
+    for values in cases:
+        yield from ((objection, values.tolist()) for objection in objections(n, theorem, sentence, values))
+
+
 def false_theorems(model, theorems, seed, draws=3):
-    """The theorems marked as proved that the numerics contradict, with the reason and the values."""
-    numerics = Numerics(model, seed)
-    others = [numerics.other_values() for _ in range(draws)]
-    if np.isfinite(numerics.growth(numerics.own)):
-        others.append(numerics.just_below_threshold(others[0]))
-    return [
-        (theorem.id, objection, values.tolist())
-        for theorem in theorems
-        if theorem.status in ("proved", "proved-here")
-        for values in [numerics.own, *(others if theorem.status == "proved" else ())]
-        for objection in objections(numerics, theorem, values)
-    ]
+    """The proved statements that the numerics contradict, with the reason and the values. An edge is a statement too."""
+    every = (part for theorem in theorems for part in (theorem, theorem.there) if part and part.statement)
+    proved = [theorem for theorem in every if not theorem.statement.refutes]
+    return [(theorem.id, *found) for theorem in proved for found in _false(model, theorem, seed, draws)]

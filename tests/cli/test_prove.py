@@ -43,4 +43,5 @@ def test_of_several_disease_free_states_the_statement_names_the_one_it_means(epi
     (model := tmp_path / "logistic.epi").write_text(TEXTS["logistic"].replace(";", "\n"))
     local = json.loads(epiproof_cli("prove", model, "--json")[1])["theorems"][2]
     assert local["status"] == "proved"
-    assert "the one at which just S is positive" in local["statement"]
+    assert "the disease-free state with S = K, I = 0" in local["statement"]
+    assert local["disease_free_state"] == {"S": "K", "I": "0"}

@@ -11,8 +11,8 @@ from proved_models import TEXTS, model_of, proofs_of
 from epiproof._formats.loading import load
 from epiproof._model.symbols import symbol
 from epiproof._proofs.checker.certificate import Certificate, Comparison, Inflow, Reduction, Region, Square, Total
-from epiproof._proofs.checker.check import check
 from epiproof._proofs.checker.rejection import Rejected
+from epiproof._proofs.reference import Reference
 
 ONE = sympy.S.One
 
@@ -23,7 +23,7 @@ def accepted(name, theorem="endemic-global"):
 
 def objection(model, certificate):
     with pytest.raises(Rejected) as caught:
-        check(model, certificate)
+        Reference(model).accept(certificate)
     return caught.value.why.code.removeprefix("rejected.")
 
 
@@ -153,11 +153,18 @@ def test_values_outside_the_ranges_are_rejected():
     assert objection(load("three-dose"), Certificate("positivity", {"delta": 2 * ONE}, Region())) == "values"
 
 
-def test_verifying_loads_neither_the_search_nor_the_analysis():
-    code = "import sys, epiproof._proofs.verify; print(*sys.modules)"
+@pytest.mark.parametrize(
+    ("module", "barred"),
+    [
+        ("checker.check", ("epiproof._proofs.search", "epiproof._analysis", "scipy")),
+        ("verify", "epiproof._proofs.search"),
+    ],
+)
+def test_the_checker_loads_no_analysis_and_verifying_no_search(module, barred):
+    code = f"import sys, epiproof._proofs.{module}; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "epiproof._proofs.checker.check" in loaded
-    assert not [name for name in loaded if name.startswith(("epiproof._proofs.search", "epiproof._analysis", "scipy"))]
+    assert not [name for name in loaded if name.startswith(barred)]
 
 
 @pytest.mark.parametrize("root", [sympy.sqrt(-1), sympy.sqrt(-symbol("mu"))])

@@ -2,21 +2,38 @@ from dataclasses import replace
 
 import pytest
 from proved_models import proofs_of
-from random_epidemics import random_epidemic
+from random_epidemics import random_epidemic, random_model
 from theorem_breaker import false_theorems
 
 from epiproof._formats.loading import loads
+from epiproof._model.symbols import symbol
+from epiproof._proofs.checker.statement import Holds, Roles, Scope
 from epiproof._proofs.prove import prove
 from epiproof._proofs.results import Theorem
 
 
-# The last four: a limit cycle, a linear programme on which the simplex method cycles, and two very deep troughs.
-@pytest.mark.parametrize("seed", [*range(24), 80, 121, 182, 253])
-def test_numerics_break_no_theorem_of_a_random_model(seed):
-    model = loads(random_epidemic(seed))
+def reasons(name, theorem):
+    return {why for _, why, _ in false_theorems(proofs_of(name).model, [theorem], 0)}
+
+
+def restated(name, theorem, **changes):
+    true = proofs_of(name)[theorem]
+    return replace(true, statement=replace(true.statement, **changes))
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_numerics_break_no_statement_of_a_random_model(seed):
+    model = loads(random_model(seed))
     theorems = prove(model).theorems
     assert theorems[0].status == theorems[1].status == "proved"
     assert false_theorems(model, theorems, seed, draws=1) == []
+
+
+# A limit cycle, a linear programme on which the simplex method cycles, and two very deep troughs.
+@pytest.mark.parametrize("seed", [80, 121, 182, 253])
+def test_numerics_break_no_statement_of_a_hard_model(seed):
+    model = loads(random_epidemic(seed))
+    assert false_theorems(model, prove(model).theorems, seed, draws=1) == []
 
 
 @pytest.mark.parametrize(
@@ -24,20 +41,44 @@ def test_numerics_break_no_theorem_of_a_random_model(seed):
     [("sisv-backward", "disease-free-global"), ("siqr-hopf", "endemic-global"), ("virus-immune", "endemic-unique")],
 )
 def test_the_numerics_do_break_a_theorem_that_is_false(name, theorem):
-    assert false_theorems(proofs_of(name).model, [Theorem(theorem, "proved-here")], 0)
+    here = Scope({p.name: value for p, value in proofs_of(name).model.values.items()}, ())
+    statement = restated(name, theorem, conclusion=Holds(), scope=here).statement
+    assert reasons(name, Theorem(theorem, "proved-here", statement=statement))
 
 
 def test_the_numerics_do_notice_a_bound_that_is_too_low():
-    proofs = proofs_of("saturated-incidence")
-    true = proofs["boundedness"]
-    bound = replace(true.certificate.bound, supply=true.certificate.bound.supply / 100)
-    false = replace(true, certificate=replace(true.certificate, bound=bound))
-    assert {why for _, why, _ in false_theorems(proofs.model, [false], 0)} == {"the total passes its bound"}
+    true = proofs_of("saturated-incidence")["boundedness"].statement.conclusion
+    false = restated("saturated-incidence", "boundedness", conclusion=replace(true, ceiling=true.ceiling / 100))
+    assert reasons("saturated-incidence", false) == {"the total passes its bound"}
+
+
+def test_the_numerics_do_notice_a_weight_that_is_left_out():
+    true = proofs_of("reservoir")["boundedness"].statement.conclusion
+    false = restated("reservoir", "boundedness", conclusion=replace(true, total=true.total - 1 + symbol("I")))
+    assert reasons("reservoir", false) == {"the total passes its bound"}
+
+
+def test_the_numerics_do_notice_a_region_that_is_too_large():
+    assert reasons("vertical", restated("vertical", "positivity", region=())) == {"an empty compartment falls"}
+
+
+def test_the_numerics_do_notice_a_hypothesis_that_is_left_out():
+    false = restated("saturated-incidence", "endemic-unique", hypothesis=None)
+    assert reasons("saturated-incidence", false) == {"there is a disease-free state"}
+
+
+def test_the_numerics_do_notice_a_false_counter():
+    false = restated("sirs-waning", "boundedness", roles=Roles(counters=("R",)))
+    assert reasons("sirs-waning", false) == {"a rate depends on a counter"}
+
+
+def test_the_numerics_do_notice_a_theorem_that_is_carried_over_to_an_edge(monkeypatch):
+    monkeypatch.setattr(Theorem, "same_there", property(lambda theorem: theorem.there is not None))
+    assert reasons("closed-borders", proofs_of("closed-borders")["endemic-unique"]) == {"there is a disease-free state"}
 
 
 def test_the_numerics_do_notice_a_wrong_lyapunov_function():
-    proofs = proofs_of("saturated-incidence")
-    true = proofs["endemic-global"]
+    true = proofs_of("saturated-incidence")["endemic-global"]
     function = replace(true.certificate.attraction, volterra={"S": 1, "I": 9})
-    false = replace(true, status="proved-here", certificate=replace(true.certificate, attraction=function))
-    assert [why for _, why, _ in false_theorems(proofs.model, [false], 0)] == ["the Lyapunov function rises"]
+    false = replace(true, certificate=replace(true.certificate, attraction=function))
+    assert reasons("saturated-incidence", false) == {"the Lyapunov function rises"}

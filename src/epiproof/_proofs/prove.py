@@ -5,17 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 
 from epiproof._analysis.results import Structure
-from epiproof._analysis.structure import structure_of, with_totals_of
+from epiproof._analysis.structure import with_totals_of
 from epiproof._formats.files import PathLike, check_target
 from epiproof._model.errors import ComputationError
 from epiproof._model.model import Model
 from epiproof._model.notes import note
 from epiproof._proofs.checker.certificate import Named, TheoremId
+from epiproof._proofs.checker.check import Accepted
 from epiproof._proofs.checker.system import by_symbol
-from epiproof._proofs.results import NEEDED_SIDE, THEOREMS, Proofs, Status, Theorem
+from epiproof._proofs.reference import Reference
+from epiproof._proofs.results import THEOREMS, Proofs, Status, Theorem
 from epiproof._proofs.search.conditions import conditions
 from epiproof._proofs.search.problem import attempt
-from epiproof._proofs.search.prover import Accepted, Obstacle, Prover
+from epiproof._proofs.search.prover import Obstacle, Prover
 from epiproof._proofs.storage import write_certificates
 
 MOST_COMPARTMENTS = 40
@@ -47,15 +49,14 @@ def _theorems(model: Model) -> tuple[Theorem, ...]:
     if model.jumps or len(model.compartments) > MOST_COMPARTMENTS:
         why = note("rejected.jumps") if model.jumps else note("unproved.size", most=MOST_COMPARTMENTS)
         return tuple(Theorem(theorem, "open", why=why) for theorem in THEOREMS)
-    structure = structure_of(model)
-    general = Prover(model, structure, {})
+    reference = Reference(model)
+    structure, on_bounds = reference.structure, reference.on_bounds
+    general = Prover(reference, structure, {})
     values = {p.name: value for p, value in model.values.items()}
-    here = Prover(model, _structure_at(model, structure, values), values) if model.has_values and values else None
-    used = {p.name for rate in model.rates.values() for p in rate.free_symbols}
-    on_bounds = {p.name: p.value for p in model.parameters if p.name in used and p.value in (p.low, p.high)}
-    edge = Prover(model, _structure_at(model, structure, on_bounds), on_bounds)
+    here = Prover(reference, _structure_at(model, structure, values), values) if model.has_values and values else None
+    edge = Prover(reference, _structure_at(model, structure, on_bounds), on_bounds)
     below = attempt(conditions, model, on_bounds)
-    narrowed = Prover(model, structure, on_bounds, below or {}) if below or on_bounds else None
+    narrowed = Prover(reference, structure, on_bounds, below or {}) if below or on_bounds else None
     theorems = []
     for theorem in THEOREMS:
         found = _decide(theorem, general, narrowed, here)
@@ -74,13 +75,13 @@ def _structure_at(model: Model, structure: Structure, values: Named) -> Structur
 
 def _decide(theorem: TheoremId, general: Prover, narrowed: Prover | None, here: Prover | None) -> Theorem:
     def granted(status: Status, found: Accepted, obstacle: Obstacle | None = None) -> Theorem:
-        return Theorem(theorem, status, found.certificate, found.working, obstacle.why if obstacle else None)
+        return Theorem.of(found, status, obstacle.why if obstacle else None)
 
     always = general.outcome(theorem)
     if isinstance(always, Accepted):
         return granted("proved", always)
     partly = narrowed.outcome(theorem) if narrowed else None
-    if isinstance(partly, Accepted) and here and _is_met(theorem, partly, here):
+    if isinstance(partly, Accepted) and general.reference.applies(partly.statement):
         return granted("proved-here", partly, always)
     now = here.outcome(theorem) if here else always
     if isinstance(now, Accepted):
@@ -94,12 +95,3 @@ def _decide(theorem: TheoremId, general: Prover, narrowed: Prover | None, here: 
     return (
         replace(granted("open", partly), why=why) if isinstance(partly, Accepted) else Theorem(theorem, "open", why=why)
     )
-
-
-def _is_met(theorem: TheoremId, found: Accepted, here: Prover) -> bool:
-    """Whether the theorem's condition on R0, if it has one, holds at the file's values."""
-    if theorem not in NEEDED_SIDE or found.working.free is None:
-        return True
-    local = here.outcome("disease-free-local")
-    free = local.working.free if isinstance(local, Accepted) else None
-    return free is not None and free.side == NEEDED_SIDE[theorem]

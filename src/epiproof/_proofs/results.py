@@ -9,11 +9,12 @@ from epiproof._model.display import Displayed
 from epiproof._model.model import Model
 from epiproof._model.notes import Note
 from epiproof._proofs.checker.certificate import Certificate, TheoremId
-from epiproof._proofs.checker.check import Working
+from epiproof._proofs.checker.check import Accepted, Working
+from epiproof._proofs.checker.statement import Statement
+from epiproof._proofs.edges import is_special_case
 
 Status = Literal["proved", "proved-here", "refuted", "open", "not-applicable"]
 THEOREMS: tuple[TheoremId, ...] = get_args(TheoremId)
-NEEDED_SIDE = {"disease-free-global": -1, "endemic-unique": 1, "endemic-global": 1}  # the sign of R0 - 1
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,18 @@ class Theorem:
     why: Note | None = field(default=None, repr=False)  # why it is open, not applicable, or proved only here
     on_bounds: tuple[str, ...] = ()  # parameters whose values sit on a bound that the proof excludes
     there: Theorem | None = field(default=None, repr=False)  # the theorem with those values
+    statement: Statement | None = field(default=None, repr=False)  # what the certificate proves
+
+    @staticmethod
+    def of(found: Accepted, status: Status, why: Note | None = None) -> Theorem:
+        statement = found.statement
+        return Theorem(statement.theorem, status, found.certificate, found.working, why, statement=statement)
+
+    @property
+    def same_there(self) -> bool:
+        """Whether the statement on the bounds is this very statement, with those values put in."""
+        there = self.there.statement if self.there and self.there.status == "proved" else None
+        return self.statement is not None and there is not None and is_special_case(there, self.statement)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
-"""The statement of each theorem, as notes: the terminal, JSON and the report say the same."""
+"""The sentences of each theorem, made from its typed statement alone: the terminal, JSON and the report agree."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import sympy
 
@@ -10,13 +10,11 @@ from epiproof._algebra.numeric import as_float
 from epiproof._model.model import Model
 from epiproof._model.notes import Note, note
 from epiproof._model.symbols import symbol, symbols
-from epiproof._proofs.checker.certificate import Bound, Box, Certificate, Inflow, Named, Total
-from epiproof._proofs.checker.check import Working
-from epiproof._proofs.checker.ratios import normal
-from epiproof._proofs.checker.system import REST_MARK, weighted
-from epiproof._proofs.results import NEEDED_SIDE, Theorem
+from epiproof._proofs.checker.certificate import Named
+from epiproof._proofs.checker.statement import Bounded, Constraint, Equilibria, Falls, Holds, Scope, Statement
+from epiproof._proofs.results import Theorem
 
-ON_BOUNDS = {"proved": "holds", "proved-here": "holds_here", "refuted": "fails", "not-applicable": "void"}
+RELATIONS = {"=": "stated.equal", "<=": "stated.at_most", ">": "stated.greater"}
 
 
 def key(theorem: str) -> str:
@@ -31,112 +29,83 @@ def _short(value: sympy.Expr) -> sympy.Expr | float:
     return value if value.is_Integer or not value.is_number else as_float(value)
 
 
-def constraint(total: Total) -> Note:
-    own = {name: weight for name, weight in total.weights.items() if not name.endswith(REST_MARK)}
-    return note("stated.equal" if own == total.weights else "stated.at_most", left=weighted(own), right=total.level)
+def _rounded(state: Named) -> tuple[Note, ...]:
+    return assignments({x: sympy.Rational(f"{as_float(v):.6g}") if v.is_number else v for x, v in state.items()})
 
 
-def region(certificate: Certificate, working: Working) -> Note:
-    totals = certificate.region.totals if certificate.region else ()
-    conditions = (*map(constraint, totals), *(note("stated.positive", left=size) for size in working.sizes))
+def constraint(part: Constraint) -> Note:
+    return note(RELATIONS[part.relation], left=part.left, right=part.right)
+
+
+def region(found: Statement) -> Note:
+    conditions = tuple(map(constraint, found.region))
     return note("stated.region_with", conditions=conditions) if conditions else note("stated.orthant")
 
 
-def smallest_rate(bound: Bound, working: Working) -> sympy.Expr:
-    """The least of loss/weight, without those that can never be the least."""
-    rates = list(dict.fromkeys(normal(loss / bound.weights[name]) for name, loss in bound.losses.items()))
-    for rate in list(rates):
-        if any(other != rate and working.system.parameters.nonnegative(rate - other) for other in rates):
-            rates.remove(rate)
-    return sympy.Min(*rates, evaluate=False) if len(rates) > 1 else rates[0]
+def edge_values(model: Model, theorem: Theorem) -> tuple[Note, ...]:
+    return assignments({name: model.values[symbol(name)] for name in theorem.on_bounds})
 
 
 def statement(model: Model, theorem: Theorem) -> list[Note]:
     """Its sentences. For one that is not proved, they say what is claimed and what stands against it."""
-    certificate, working = theorem.certificate, theorem.working
-    if certificate is None or working is None:
-        claim = note(f"claim.{key(theorem.id)}")
-        return [note("stated.open" if theorem.status == "open" else "stated.void", claim=claim, why=theorem.why)]
-    if certificate.witness:
-        return list(_counterexample(model, certificate, working))
-    sentences = list(_conclusion(certificate, working, _scope(model, certificate)))
-    if theorem.status == "open":
+    sentences = _own_sentences(model, theorem)
+    if theorem.status == "open" and theorem.statement and theorem.why:
         sentences.append(note("stated.open_beyond"))
-    if theorem.there:
-        values = assignments({name: model.values[symbol(name)] for name in theorem.on_bounds})
-        sentences.append(note(f"on_bounds.{ON_BOUNDS.get(theorem.there.status, 'open')}", values=values))
+    if theorem.same_there:
+        sentences.append(note("on_bounds.holds", values=edge_values(model, theorem)))
+    elif theorem.there:
+        sentences.append(note("on_bounds.apart", values=edge_values(model, theorem)))
+        said = list(_roles(model, theorem.statement)) if theorem.statement else []
+        sentences += [sentence for sentence in _own_sentences(model, theorem.there) if sentence not in said]
     return sentences
 
 
-def _scope(model: Model, certificate: Certificate) -> Note:
-    if certificate.values and len(certificate.values) == len(model.parameters):
-        return note("stated.here")
-    below = certificate.region.below if certificate.region else {}
-    conditions = tuple(note("stated.less", left=symbol(name), right=limit) for name, limit in below.items())
-    phrase = "stated.for_all" + "_but" * bool(certificate.values) + "_with" * bool(conditions)
-    return note(phrase, values=assignments(certificate.values), conditions=conditions)
+def _own_sentences(model: Model, theorem: Theorem) -> list[Note]:
+    if theorem.statement is None:
+        claim = note(f"claim.{key(theorem.id)}")
+        phrase = "stated.open" if theorem.status == "open" else "stated.void"
+        return [note(phrase, claim=claim, why=theorem.why)]
+    return [*_conclusion(model, theorem.statement), *_roles(model, theorem.statement)]
 
 
-def _conclusion(certificate: Certificate, working: Working, scope: Note) -> Iterator[Note]:
-    where, name = region(certificate, working), key(certificate.theorem)
-    needed = NEEDED_SIDE.get(certificate.theorem)
-    if needed and working.free and working.free.side == needed:
-        name += "_met"
-    if certificate.theorem == "boundedness" and (bound := certificate.bound):
-        total = weighted({n: weight for n, weight in bound.weights.items() if not n.endswith(REST_MARK)})
-        if bound.losses and bound.supply != 0:
-            ceiling = bound.supply / smallest_rate(bound, working)
-            yield note("stated.boundedness", scope=scope, region=where, total=total, ceiling=ceiling)
-        elif fixed := _all_in_totals(certificate, working):
-            yield note("stated.compact", scope=scope, region=where, total=total, ceiling=fixed)
-        else:
-            yield note("stated.never_rises", scope=scope, region=where, total=total)
-    elif certificate.theorem.startswith("endemic"):
-        always = isinstance(certificate.existence, Inflow)
-        yield note(f"stated.{name}{'_always' if always else ''}", scope=scope, region=where)
-        if certificate.reduction and certificate.reduction.absent:
-            yield note("stated.absent", names=symbols(certificate.reduction.absent))
-    else:
-        yield note(f"stated.{name}", scope=scope, region=where)
-    if certificate.theorem == "disease-free-local" and (free := working.free):
-        face = working.system.reduced().face(free.infected)
-        if any(entry.has(*face.states) for row in face.jacobian(face.states, {}) for entry in row):
-            yield note("stated.which_state", names=tuple(x for x in face.states if free.state[x] != 0))
-    if certificate.theorem != "positivity" and certificate.region and certificate.region.counters:
-        yield note("stated.counters", names=symbols(certificate.region.counters))
+def _scope(model: Model, scope: Scope) -> Note:
+    if not model.parameters:
+        return note("stated.no_parameters")
+    if not scope.free:
+        own = scope.values == {p.name: value for p, value in model.values.items()}
+        return note("stated.here") if own else note("stated.at", values=assignments(scope.values))
+    conditions = tuple(note("stated.less", left=symbol(name), right=limit) for name, limit in scope.below.items())
+    phrase = "stated.for_all" + "_but" * bool(scope.values) + "_with" * bool(conditions)
+    return note(phrase, values=assignments(scope.values), conditions=conditions)
 
 
-def _all_in_totals(certificate: Certificate, working: Working) -> sympy.Expr | None:
-    """The sum of the levels, if W is the sum of the totals."""
-    totals = working.system.totals
-    together = {name: weight for total in totals for name, weight in total.weights.items()}
-    same = certificate.bound and together == dict(certificate.bound.weights)
-    return sympy.Add(*(total.level for total in totals)) if same else None
+def _conclusion(model: Model, found: Statement) -> Iterator[Note]:
+    name, scope, where = key(found.theorem), _scope(model, found.scope), region(found)
+    if found.refutes:
+        yield note("stated.false", claim=note(f"claim.{name}"))
+    match found.conclusion:
+        case Holds(absent):
+            always = found.theorem.startswith("endemic") and found.hypothesis is None
+            yield note(f"stated.{name}{'_always' if always else '_met' * found.met}", scope=scope, region=where)
+            if absent:
+                yield note("stated.absent", names=symbols(absent))
+        case Bounded(total, ceiling, or_initial):
+            phrase = "never_rises" if ceiling is None else "boundedness" if or_initial else "compact"
+            yield note(f"stated.{phrase}", scope=scope, region=where, total=total, ceiling=ceiling)
+        case Falls(falling, state):
+            yield note("refuted.positivity", scope=scope, state=assignments(state), name=symbol(falling))
+        case Equilibria(states, unstable):
+            points = tuple(note("stated.point", state=_rounded(state)) for state in states)
+            yield note("refuted.unstable" if unstable else f"refuted.{name}", scope=scope, states=points)
+            if any(part.relation == "=" for part in found.region):
+                yield note("refuted.region", region=where)
 
 
-def whole_state(box: Box, working: Working) -> Named:
-    """The centre of a box, with the compartments that the totals determine."""
-    centre = {symbol(name): value for name, value in box.centre.items()}
-    centre |= {x: value.xreplace(centre) for x, value in working.system.eliminated.items()}
-    return {x.name: centre[x] for x in working.system.rates if not x.name.endswith(REST_MARK)}
-
-
-def _rounded(states: Iterable[Named]) -> tuple[Note, ...]:
-    short = ({name: sympy.Rational(f"{as_float(v):.6g}") for name, v in state.items()} for state in states)
-    return tuple(note("stated.point", state=assignments(state)) for state in short)
-
-
-def _counterexample(model: Model, certificate: Certificate, working: Working) -> Iterator[Note]:
-    assert certificate.witness is not None
-    own = certificate.values == {p.name: value for p, value in model.values.items()}
-    scope = note("stated.here") if own else note("stated.at", values=assignments(certificate.values))
-    boxes, name = certificate.witness.equilibria, key(certificate.theorem)
-    yield note("stated.false", claim=note(f"claim.{name}"))
-    if working.falling is not None:
-        yield note(
-            "refuted.positivity", scope=scope, state=assignments(certificate.witness.state), name=working.falling
-        )
-    else:
-        unstable = certificate.theorem == "endemic-global" and len(boxes) == 1
-        states = _rounded(whole_state(box, working) for box in boxes)
-        yield note("refuted.unstable" if unstable else f"refuted.{name}", scope=scope, states=states)
+def _roles(model: Model, found: Statement) -> Iterator[Note]:
+    roles = found.roles
+    if roles.state:
+        yield note("stated.which_state", state=_rounded(roles.state))
+    if roles.infected and not model.infected:
+        yield note("stated.infected", names=symbols(roles.infected))
+    if roles.counters:
+        yield note("stated.counters", names=symbols(roles.counters))

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import product
 
+import numpy as np
 import sympy
 
+from epiproof._algebra.numeric import as_float
 from epiproof._model.symbols import disease_free_symbol
 from epiproof._proofs.checker.certificate import Box, Comparison, Threshold, Total
 from epiproof._proofs.checker.disease_free import DiseaseFree
@@ -16,7 +18,7 @@ from epiproof._proofs.checker.rejection import Rejected
 from epiproof._proofs.checker.signs import Substitution
 from epiproof._proofs.checker.system import System, zeros
 from epiproof._proofs.search import linear
-from epiproof._proofs.search.equilibria import Dynamics, samples, start_of, trimmed
+from epiproof._proofs.search.equilibria import Dynamics, Point, samples, start_of, trimmed
 from epiproof._proofs.search.problem import Problem, by_name, names
 from epiproof._proofs.search.regions import limits
 
@@ -47,21 +49,39 @@ def _uninfected_state(problem: Problem, face: System) -> tuple[Substitution, Box
         if found is None:
             raise Continuum
         return dict(zip(states, found, strict=True)), None
-    dynamics, values = Dynamics(face), next(samples(problem, 1))
-    end = dynamics.settled(start_of(problem, dynamics, values), values)
-    point = dynamics.newton(trimmed(end), values)
-    if point is None:
-        raise Rejected("state")
+    dynamics = Dynamics(face)
+    if own := problem.reference.state(problem.values, problem.region.totals):
+        values = {p: as_float(value) for p, value in problem.model.values.items()}
+        point = np.array([own[x.name] for x in states])
+    else:
+        values = dict(next(samples(problem, 1)))
+        found_point = dynamics.newton(trimmed(dynamics.settled(start_of(problem, dynamics, values), values)), values)
+        if found_point is None:
+            raise Rejected("state")
+        point = found_point
+    near = {**values, **dict(zip(states, map(float, point), strict=True))}
     known = dict(zeros(x for x, value in zip(states, point, strict=True) if value == 0))
     for _, rate, x in product(states, reduced.rates.values(), states):
-        if x not in known and (value := solution(essential(rate.xreplace(known), face.domain), x, face.domain)):
-            known = substituted(known, x, value)
+        if x not in known:
+            equation = _vanishing_factor(essential(rate.xreplace(known), face.domain), near)
+            if value := solution(equation, x, face.domain):
+                known = substituted(known, x, value)
     if len(known) == len(states):
         return known, None
     if face.constants:
         raise Rejected("state")
     marked = {x: disease_free_symbol(x.name) if v else sympy.S.Zero for x, v in zip(states, point, strict=True)}
     return marked, dynamics.box(point)
+
+
+def _vanishing_factor(equation: sympy.Expr, near: Point) -> sympy.Expr:
+    """Of several factors, each the equation of another state, the one that is nearest to zero at the point."""
+
+    def residual(factor: sympy.Expr) -> float:
+        terms = [as_float(term.subs(near)) for term in sympy.Add.make_args(factor)]
+        return abs(sum(terms)) / (sum(map(abs, terms)) or 1.0)
+
+    return min(equation.args, key=residual) if equation.is_Mul and equation.free_symbols <= near.keys() else equation
 
 
 def comparisons(problem: Problem, free: DiseaseFree) -> Iterator[Comparison]:

@@ -18,6 +18,7 @@ from epiproof._model.symbols import symbol, symbols
 from epiproof._proofs.checker.certificate import Named, Region
 from epiproof._proofs.checker.rejection import Rejected
 from epiproof._proofs.checker.system import System, by_symbol, system_of, without
+from epiproof._proofs.reference import Reference
 
 LARGE = 12  # compartments
 Found = TypeVar("Found")
@@ -26,10 +27,14 @@ Terms = dict[sympy.Expr, sympy.Expr]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    model: Model
+    reference: Reference
     structure: Structure
     values: Named
     region: Region
+
+    @property
+    def model(self) -> Model:
+        return self.reference.model
 
     @cached_property
     def system(self) -> System:

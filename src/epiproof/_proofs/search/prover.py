@@ -14,22 +14,17 @@ from epiproof._analysis.results import Structure
 from epiproof._model.model import Model
 from epiproof._model.notes import Note, note
 from epiproof._proofs.checker.certificate import Certificate, Named, TheoremId
-from epiproof._proofs.checker.check import Working, check
+from epiproof._proofs.checker.check import Accepted
 from epiproof._proofs.checker.region import check_smooth
 from epiproof._proofs.checker.rejection import Rejected
 from epiproof._proofs.checker.system import zeros
+from epiproof._proofs.reference import Reference
 from epiproof._proofs.search import counterexamples, disease_free, endemic
 from epiproof._proofs.search.bounds import bounds
 from epiproof._proofs.search.problem import Problem
 from epiproof._proofs.search.regions import regions
 
 FLOAT_FAILURES = (ArithmeticError, np.linalg.LinAlgError)
-
-
-@dataclass(frozen=True)
-class Accepted:
-    certificate: Certificate
-    working: Working
 
 
 @dataclass(frozen=True)
@@ -43,11 +38,15 @@ Outcome = Accepted | Obstacle
 
 @dataclass(eq=False)
 class Prover:
-    model: Model
+    reference: Reference
     structure: Structure
     values: Named
     below: Named = field(default_factory=dict)
     _outcomes: dict[TheoremId, Outcome] = field(default_factory=dict)
+
+    @property
+    def model(self) -> Model:
+        return self.reference.model
 
     def outcome(self, theorem: TheoremId) -> Outcome:
         if theorem not in self._outcomes:
@@ -63,7 +62,7 @@ class Prover:
         """The first that the checker accepts; else `failure`, or its first objection."""
         for certificate in certificates:
             try:
-                return Accepted(certificate, check(self.model, certificate))
+                return self.reference.accept(certificate)
             except Rejected as rejection:
                 failure = failure or rejection.why
         return Obstacle(failure or note("unproved.no_counterexample"))
@@ -72,11 +71,11 @@ class Prover:
     def problem(self) -> Problem | None:
         found = self.outcome("positivity")
         region = found.certificate.region if isinstance(found, Accepted) else None
-        return Problem(self.model, self.structure, self.values, region) if region else None
+        return Problem(self.reference, self.structure, self.values, region) if region else None
 
     def _search(self, theorem: TheoremId) -> Outcome:
         if theorem == "positivity":
-            found = regions(self.model, self.structure, self.values, self.below)
+            found = regions(self.reference, self.structure, self.values, self.below)
             return self.first(Certificate(theorem, self.values, region) for region in found)
         if theorem != "boundedness" and self.model.depends_on_time:
             return Obstacle(note("unproved.time"), applicable=False)
@@ -126,14 +125,15 @@ class Prover:
             return Obstacle(note("unproved.continuum"), applicable=False)
         except Rejected as rejection:
             found = Obstacle(rejection.why)
+        if isinstance(found, Obstacle) and found.why.code == "rejected.extinct" and not self._is_homogeneous(problem):
+            return replace(found, applicable=False)
         # Each multiple of an equilibrium of such a system is one too.
-        if (
-            isinstance(found, Obstacle)
-            and not problem.region.totals
-            and is_homogeneous(self.model, self.structure.dynamic)
-        ):
+        if isinstance(found, Obstacle) and self._is_homogeneous(problem):
             return Obstacle(note("unproved.no_steady_size"), applicable=False)
         return found
+
+    def _is_homogeneous(self, problem: Problem) -> bool:
+        return not problem.region.totals and is_homogeneous(self.model, self.structure.dynamic)
 
     def refutation(self, theorem: TheoremId) -> Accepted | None:
         """A counterexample at the fixed values if they are all there are, else at some values of the free ones."""
@@ -145,8 +145,8 @@ class Prover:
 
     def _counterexamples(self, theorem: TheoremId) -> Iterator[Certificate]:
         if theorem == "positivity":
-            region = next(regions(self.model, self.structure, self.values, self.below))
-            bare = Problem(self.model, self.structure, self.values, replace(region, totals=()))
+            region = next(regions(self.reference, self.structure, self.values, self.below))
+            bare = Problem(self.reference, self.structure, self.values, replace(region, totals=()))
             yield from counterexamples.outflows(bare)
         elif theorem not in ("boundedness", "disease-free-local") and self.problem:
             local = self.outcome("disease-free-local")

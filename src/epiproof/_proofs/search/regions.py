@@ -13,12 +13,14 @@ from epiproof._model.symbols import INITIAL_MARK, initial_symbol, symbol
 from epiproof._proofs.checker.certificate import Named, Region, Total
 from epiproof._proofs.checker.ratios import normal, vanishes
 from epiproof._proofs.checker.system import REST_MARK, by_symbol, weighted, zeros
+from epiproof._proofs.reference import Reference
 from epiproof._proofs.search.problem import Problem, by_name, names, passes, terms
 
 
-def regions(model: Model, structure: Structure, values: Named, below: Named) -> Iterator[Region]:
+def regions(reference: Reference, structure: Structure, values: Named, below: Named) -> Iterator[Region]:
     """Sets that hold the initial state and may be invariant."""
-    bare = Problem(model, structure, values, Region((), structure.counters, below))
+    model = reference.model
+    bare = Problem(reference, structure, values, Region((), structure.counters, below))
     conserved = tuple(_conserved(bare))
     plain = replace(bare.region, totals=conserved)
     if caps := _caps(bare, {name for total in conserved for name in total.weights}):

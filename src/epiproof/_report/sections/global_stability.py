@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from epiproof._algebra.numeric import as_float
 from epiproof._proofs.checker.certificate import Compound, Lyapunov
+from epiproof._proofs.checker.statement import Equilibria
 from epiproof._report.document import Block, Number, Ref
 from epiproof._report.sections.common import ENDEMIC
 from epiproof._report.sections.context import Context
@@ -38,12 +39,11 @@ def blocks(context: Context) -> Iterator[Block]:
 
 def _argument(proof: Proof) -> Iterator[Block]:
     certificate, say = proof.certificate, proof.say
-    if witness := certificate.witness:
-        boxes = witness.equilibria
-        unstable = certificate.theorem == "endemic-global" and len(boxes) == 1
-        enclosed = say("krawczyk", radius=Number(as_float(boxes[0].radius)), count=len(boxes))
+    if certificate.witness and isinstance(found := proof.statement.conclusion, Equilibria):
+        radius = max(box.radius for box in certificate.witness.equilibria)
+        enclosed = say("krawczyk", radius=Number(as_float(radius)), count=len(found.states))
         stays = say("stays") if certificate.theorem != "endemic-unique" else None
-        yield sentences(enclosed, say("unstable") if unstable else None, stays)
+        yield sentences(enclosed, say("unstable") if found.unstable else None, stays)
     elif certificate.theorem == "disease-free-global":
         yield from disease_free.argument(proof)
     elif certificate.theorem == "endemic-unique":

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 
 import sympy
 
+from epiproof._model.symbols import symbol
+from epiproof._proofs.checker.statement import Bounded, Falls, smallest_rate
 from epiproof._proofs.checker.system import is_ceiling, own_sum, weighted, zeros
 from epiproof._report.document import Block, Equation, Math, Text, derivative, equals
 from epiproof._report.sections.common import displays, fits, system
 from epiproof._report.sections.context import Context
 from epiproof._report.sections.proofs.notation import Proof, remark
-from epiproof._report.statements import constraint, region, smallest_rate
+from epiproof._report.statements import constraint, region
 from epiproof._report.wording.voice import sentences
 
 MOST_LINES = 30
@@ -29,8 +31,8 @@ def blocks(context: Context) -> Iterator[Block]:
 
 def _positivity(proof: Proof) -> Iterator[Block]:
     context, say, working = proof.context, proof.say, proof.working
-    if working.falling is not None:
-        yield sentences(say("outflow", name=working.falling))
+    if isinstance(conclusion := proof.statement.conclusion, Falls):
+        yield sentences(say("outflow", name=symbol(conclusion.name)))
         return
     opening = [say("invariance.lipschitz", system=system(context)), *_kept_totals(proof)]
     lines = [_on_face(proof, x) for x in working.system.rates]
@@ -45,11 +47,10 @@ def _positivity(proof: Proof) -> Iterator[Block]:
 
 def _kept_totals(proof: Proof) -> Iterator[Text]:
     system = proof.working.system
-    for total in system.totals:
-        size = own_sum(total)
-        if size == weighted(total.weights):
-            rate = equals(Math(r"\frac{d}{dt}(", size, ")"), proof.by_compartment(system.derivative(size)))
-            yield proof.say("invariance.total", constraint=constraint(total), rate=rate)
+    for part in proof.statement.region:
+        if part.relation == "=":
+            rate = equals(Math(r"\frac{d}{dt}(", part.left, ")"), proof.by_compartment(system.derivative(part.left)))
+            yield proof.say("invariance.total", constraint=constraint(part), rate=rate)
 
 
 def _on_face(proof: Proof, x: sympy.Symbol) -> Math:
@@ -68,18 +69,18 @@ def _on_face(proof: Proof, x: sympy.Symbol) -> Math:
 
 def _boundedness(proof: Proof) -> Iterator[Block]:
     say, system, bound = proof.say, proof.working.system, proof.certificate.bound
-    assert bound is not None
+    conclusion = proof.statement.conclusion
+    assert bound is not None and isinstance(conclusion, Bounded)
     invariant = proof.context.proofs["positivity"].working
     if invariant is None or len(invariant.system.totals) < len(system.totals):
-        where = region(proof.certificate, proof.working)
+        where = region(proof.statement)
         yield sentences(say("invariance.own_region", region=where), *_kept_totals(proof))
     w, k = proof.letter("W", "Z", "U"), proof.letter("k", "m", "h")
-    own = {x.name for x in proof.own(system.rates)}
-    total = weighted({name: proof.tidy(weight) for name, weight in bound.weights.items() if name in own})
-    if not bound.losses and {name for t in system.totals for name in t.weights} >= set(bound.weights):
+    if not conclusion.or_initial:
         yield sentences(say("invariance.compact"))
         return
-    yield sentences(say("invariance.let", W=w, total=proof.shown(weighted(bound.weights)) if system.totals else total))
+    tidied = weighted({name: proof.tidy(weight) for name, weight in bound.weights.items()})
+    yield sentences(say("invariance.let", W=w, total=proof.shown(conclusion.total) if system.totals else tidied))
     change = proof.by_compartment(system.derivative(weighted(bound.weights)))
     ceiling = proof.by_compartment(bound.supply - weighted(bound.losses))
     yield Equation(Math(derivative(w), "=", change, *([r"\le", ceiling] if ceiling != change else [])), end=".")
@@ -87,7 +88,7 @@ def _boundedness(proof: Proof) -> Iterator[Block]:
         yield sentences(say("invariance.never_rises", W=w))
         return
     squares = tuple(proof.tidy(part.weight) * proof.shown(part.base) ** 2 for part in bound.squares)
-    supply, rate = proof.shown(bound.supply), proof.shown(smallest_rate(bound, proof.working))
+    supply, rate = proof.shown(bound.supply), proof.shown(smallest_rate(system, bound))
     k = Math(rate) if rate.is_Symbol else k
     yield sentences(
         say("invariance.on_totals") if system.totals else None,

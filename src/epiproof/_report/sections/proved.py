@@ -6,12 +6,21 @@ from epiproof._report.sections.context import Context
 
 
 def status(context: Context, theorem: str) -> str | None:
-    """The status of a theorem, or None if the prover gave none."""
+    """The status of a theorem, for a section that states it of the model as the file has it.
+
+    None if the prover gave none, or if the file's values are on an edge where another statement holds.
+    """
     proofs = context.optional(lambda: context.proofs)
-    return proofs[theorem].status if proofs else None
+    if proofs is None or (proofs[theorem].there and not proofs[theorem].same_there):
+        return None
+    return proofs[theorem].status
 
 
 def holds_here(context: Context, theorem: str) -> bool:
-    """Whether it is proved at the model's values, one of which may sit on a bound that the general proof excludes."""
+    """Whether its conclusion is proved at the model's values, which must then meet its hypothesis."""
     proofs = context.optional(lambda: context.proofs)
-    return proofs is not None and (proofs[theorem].there or proofs[theorem]).status in ("proved", "proved-here")
+    found = (proofs[theorem].there or proofs[theorem]) if proofs else None
+    if found is None or found.statement is None or found.status not in ("proved", "proved-here"):
+        return False
+    r0, needed = context.analysis.r0, found.statement.hypothesis
+    return needed is None or (r0 is not None and r0.side == needed)

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from epiproof._analysis.results import Analysis, Equilibrium
+from epiproof._model.notes import note
 from epiproof._model.symbols import R0, endemic_symbol
-from epiproof._proofs.results import THEOREMS
+from epiproof._proofs.results import Theorem
 from epiproof._report.document import Block, Items, Ref, Text, equals
 from epiproof._report.r0_surface import Surface
 from epiproof._report.sections import claims, levers, runs, sensitivity, simulation, thresholds
@@ -22,7 +23,8 @@ from epiproof._report.sections.common import (
     values,
 )
 from epiproof._report.sections.context import Context
-from epiproof._report.sections.proved import holds_here, status
+from epiproof._report.sections.proved import holds_here
+from epiproof._report.statements import edge_values, key
 from epiproof._report.wording.voice import sentences
 
 MOST_LEVELS = 4  # infected compartments whose endemic value is quoted
@@ -31,10 +33,10 @@ CONDITIONAL = ("disease_free_global", "endemic_unique", "endemic_global")
 
 def blocks(context: Context) -> Iterator[Block]:
     model, say = context.model, context.say
-    key = "summary.opening" if model.parameters else "summary.opening_no_parameters"
+    opening = "summary.opening" if model.parameters else "summary.opening_no_parameters"
     compartments, parameters = len(model.names), len(model.parameters)
     words = {"compartments": in_words(say, compartments), "parameters": in_words(say, parameters)}
-    yield say.paragraph(key, count=compartments, other_count=parameters, names=named(model.names), **words)
+    yield say.paragraph(opening, count=compartments, other_count=parameters, names=named(model.names), **words)
     parts = (_fit, _r0, long_run, theorems, _lever, _course, _claims, _warnings)
     found = [context.optional(lambda part=part: sentences(*part(context)).text) for part in parts]  # type: ignore[misc]
     yield Items([text for text in found if text]) if any(found) else say.paragraph("chapter.failed")
@@ -91,12 +93,12 @@ def long_run(context: Context) -> Iterator[Text]:
             yield say("summary.endemic_level", level=_level(analysis, endemic[0]))
     elif endemic:
         yield say("summary.endemic", level=_level(analysis, endemic[0]))
-        attracts = holds_here(context, "endemic-global") and (not analysis.r0 or analysis.r0.side == 1)
+        attracts = holds_here(context, "endemic-global")
         yield say("summary.persists" if attracts else "summary.persists_nearby")
     elif stable:
         alone = analysis.complete and not of_kind(analysis, "endemic")
         yield say("summary.disease_free_alone" if alone else "summary.disease_free")
-        attracts = holds_here(context, "disease-free-global") and analysis.r0 is not None and analysis.r0.side == -1
+        attracts = holds_here(context, "disease-free-global")
         yield say("summary.dies_out" if attracts else "summary.dies_out_nearby")
     elif any(point.stability == "marginal" for point in analysis.equilibria):
         yield say("summary.marginal")
@@ -113,29 +115,36 @@ def _level(analysis: Analysis, point: Equilibrium) -> tuple[object, ...]:
 
 
 def theorems(context: Context) -> Iterator[Text]:
-    say = context.say
-    has_r0 = context.analysis.r0 is not None
+    say, proofs = context.say, context.optional(lambda: context.proofs)
+    if proofs is None:
+        return
+
+    def phrase(theorem: Theorem) -> Text:
+        # With `proved-here` the hypothesis holds at the model's values.
+        found = theorem.statement
+        bare = theorem.status == "proved-here" or (found.hypothesis is None if found else context.analysis.r0 is None)
+        return say(f"property.{key(theorem.id)}{'_always' if bare and key(theorem.id) in CONDITIONAL else ''}")
 
     def properties(verdict: str) -> list[Text]:
-        keys = (name.replace("-", "_") for name in THEOREMS if status(context, name) == verdict)
-        # At given values a theorem's condition holds, and local stability is no news.
-        if verdict == "proved-here":
-            keys = (key for key in keys if key != "disease_free_local")
-        bare = verdict == "proved-here" or not has_r0
-        return [say(f"property.{key}{'_always' if bare and key in CONDITIONAL else ''}") for key in keys]
+        old_news = "disease-free-local" if verdict == "proved-here" else None
+        return [phrase(theorem) for theorem in proofs.theorems if theorem.status == verdict and theorem.id != old_news]
 
     def listed(items: list[Text]) -> Text:
         return say.listed(items, comma=";" if len(items) > 2 else None)
 
-    if all(status(context, name) == "open" for name in THEOREMS):
+    if all(theorem.status == "open" for theorem in proofs.theorems):
         yield say("summary.nothing_proved")
         return
     if always := properties("proved"):
         yield say("summary.proved", properties=listed(always))
+    if apart := [theorem for theorem in proofs.theorems if theorem.there and not theorem.same_there]:
+        yield say.text(note("on_bounds.summary", values=edge_values(context.model, apart[0])))
     if here := properties("proved-here"):
         yield say("summary.proved_here", properties=listed(here), values=values(context))
     if always or here:
         yield say("summary.regions")
+    if (bounded := proofs["boundedness"].statement) and bounded.roles.counters:
+        yield say("stated.counters", names=named(bounded.roles.counters))
     yield from (say("summary.refuted", properties=item) for item in properties("refuted"))
     if undecided := properties("open"):
         yield say("summary.open", properties=listed([say("summary.whether", property=item) for item in undecided]))

@@ -14,6 +14,7 @@ from epiproof._proofs.checker.certificate import Certificate, Total
 from epiproof._proofs.checker.check import Working
 from epiproof._proofs.checker.ratios import ratio
 from epiproof._proofs.checker.rejection import Rejected
+from epiproof._proofs.checker.statement import Statement
 from epiproof._proofs.checker.system import approach, is_ceiling, own_sum, solved
 from epiproof._proofs.results import Theorem as Result
 from epiproof._proofs.search.problem import terms
@@ -55,14 +56,13 @@ class Proof:
     result: Result
     certificate: Certificate
     working: Working
+    statement: Statement
 
     @staticmethod
     def of(context: Context, result: Result) -> Proof | None:
-        return (
-            Proof(context, result, result.certificate, result.working)
-            if result.certificate and result.working
-            else None
-        )
+        if result.certificate and result.working and result.statement:
+            return Proof(context, result, result.certificate, result.working, result.statement)
+        return None
 
     def say(self, phrase: str, /, **gaps: object) -> Text:
         return self.context.say(phrase if "." in phrase else f"argued.{phrase}", **gaps)
@@ -142,7 +142,7 @@ class Proof:
             yield self.say(phrase, W=w, total=size, rate=rate, level=self.tidy(total.level))
 
     def theorem(self, proof: Iterable[Block], title: Text) -> document.Theorem:
-        refuted = self.certificate.witness is not None
+        refuted = self.statement.refutes
         also = [sentences(self.say("on_bounds"))] if self.result.there and self.result.there.certificate else []
         return document.Theorem(
             [stated(self.context, self.result)],
