@@ -258,7 +258,7 @@ def _false(model, theorem, seed, draws):
 
 
 def false_theorems(model, theorems, seed, draws=3):
-    """The proved statements that the numerics contradict, with the reason and the values. An edge is a statement too."""
+    """The proved statements that the numerics contradict, edges included, with the reason and the values."""
     every = (part for theorem in theorems for part in (theorem, theorem.there) if part and part.statement)
     proved = [theorem for theorem in every if not theorem.statement.refutes]
     return [(theorem.id, *found) for theorem in proved for found in _false(model, theorem, seed, draws)]
