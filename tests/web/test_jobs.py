@@ -120,6 +120,53 @@ def test_values_are_written_into_their_own_scenario():
     assert text == SIR.replace("[late]", "[late]\nbeta = 0.7")
 
 
+COMMAS = "S' = -k*S/N\nk = 0,5\nN = 1.000.000\ng = 1/7\nS(0) = 250.000\nhorizon: 10\n"
+POINTS = "S' = -k*S/N\nk = 0.5\nN = 1,000,000\ng = 1/7\nS(0) = 250,000\nhorizon: 10\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "typed", "value", "written"),
+    [
+        (COMMAS, "250.000", 250_000, "250000"),
+        (COMMAS, "250,000", 250, "250,0000"),
+        (COMMAS, "250.000/4", 62_500, "250000/4"),
+        (COMMAS, "0.25", 0.25, "0,25"),
+        (COMMAS, "1.2340", 1.234, "1,2340"),  # as a slider sends it
+        (COMMAS, "2.5e-7", 2.5e-7, "2,5e-7"),
+        (POINTS, "250.000", 250, "250.0000"),
+        (POINTS, "250,000", 250_000, "250000"),
+        (POINTS, "1/7", 1 / 7, "1/7"),
+        (POINTS, "1/(70*365)", 1 / 25550, "1/(70*365)"),
+        (POINTS, "1/5,2", 1 / 5.2, "1/5.2"),
+        (POINTS, "ln(2)/5", 0.13862943611198905, "ln(2)/5"),
+        (POINTS, "2*g", 2 / 7, "2/7"),
+        (POINTS, "k/4", 0.125, "0.125"),
+        (POINTS, "2 (3)", 6, "6"),  # in a file, (3) would be the equation's number
+        (POINTS, "0.1234567890123", 0.1234567890123, "0.1234567890123"),
+    ],
+)
+def test_a_box_is_read_by_the_files_convention_and_written_back_exactly(text, typed, value, written):
+    assert result("curves", text, values={"N": typed})["values"]["N"] == pytest.approx(value, rel=1e-14)
+    new = result("rewrite", text, values={"N": typed})["text"]
+    assert new == re.sub("N = .*", f"N = {written}", text)
+    assert result("curves", new)["values"]["N"] == pytest.approx(value, rel=1e-14)
+
+
+def test_the_end_of_the_run_is_read_by_the_files_convention_too():
+    assert [result("curves", text, until="1.000")["run"]["t"][-1] for text in (COMMAS, POINTS)] == [1000, 1]
+
+
+def test_a_box_that_could_mean_two_things_is_refused():
+    assert ask("curves", COMMAS, values={"N": "0.5*250.000"})["error"]["code"] == "mixed-numbers"
+    assert ask("curves", "S' = -k*S\nk = 1\nS(0) = 1", values={"k": "1,500"})["error"]["code"] == "ambiguous-number"
+
+
+@pytest.mark.parametrize(("typed", "written"), [("1/7", "1,0/7"), ("2", "2,0"), ("1e-7", "1,0e-7")])
+def test_a_new_value_still_settles_how_the_other_numbers_are_read(typed, written):
+    text = "S' = -k*S\nk = 0,5\nS(0) = 250.000\n"
+    assert result("rewrite", text, values={"k": typed})["text"] == text.replace("0,5", written)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_opens_as_windows_saves_it(encoding):
     text = SIR + "# Codeço\n"

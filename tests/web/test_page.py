@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import time
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import docx
@@ -183,7 +184,7 @@ def test_values_scenarios_and_claims_meet_in_the_text(page, address):
     expect(page.locator(".cm-line.agrees")).to_have_text("claim R0 = 5")
     expect(page.locator("#moved")).to_be_hidden()
     saved = downloaded(page, page.get_by_role("button", name="Save"))
-    assert saved.path().read_text() == SIR.replace("beta = 0.4", "beta = 0.5")
+    assert saved.path().read_text() == SIR.replace("beta = 0.4", "beta = 1/2")
 
     page.get_by_role("tab", name="Overview").click()
     page.select_option("#scenario", "masks")
@@ -315,3 +316,113 @@ def test_the_text_is_back_after_a_reload_another_model_and_a_restart(page, brows
         other.goto(address)
         expect(other.locator(".cm-line").first).to_have_text("title: Plain and mine again")
     assert (tmp_path / "plain.epi").read_text() == SIR
+
+
+def wait_for_file(page, folder, words):
+    deadline, file = time.monotonic() + PATIENCE / 1000, folder / "state" / "workbench.json"
+    while not (file.exists() and words in file.read_text()):
+        assert time.monotonic() < deadline
+        page.wait_for_timeout(50)
+
+
+def kept_by_browser(page):
+    return page.evaluate("Object.values(localStorage).join()")
+
+
+def test_no_tab_overwrites_the_text_of_another_even_across_a_restart(page, tmp_path):
+    with running(tmp_path) as address:
+        with_sir(page, address)
+        type_at_end_of(page, "title:", " first")
+        wait_for_file(page, tmp_path, "Plain first")
+        second = page.context.new_page()
+        start(second, address)
+        type_at_end_of(second, "title:", " second")
+        second.close()
+        type_at_end_of(page, "title:", " more")
+        wait_for_file(page, tmp_path, "Plain first more")
+        wait_for_file(page, tmp_path, "Plain first second")
+        assert "Plain first second" in kept_by_browser(page)
+    with running(tmp_path) as elsewhere, page.context.browser.new_context() as other_profile:
+        third = other_profile.new_page()
+        start(third, elsewhere)
+        type_at_end_of(third, "title:", " third")
+        wait_for_file(third, tmp_path, "more third")
+        with running(tmp_path, port=urlsplit(address).port):
+            type_at_end_of(page, "title:", " again")
+            wait_for_file(page, tmp_path, "more again")
+            page.get_by_role("button", name="Catalogue").click()
+            expect(page.locator(".own")).to_have_count(2)
+            page.once("dialog", lambda question: question.accept())
+            page.get_by_role("button", name="Delete").last.click()
+            page.locator(".own button").first.click()
+            expect(page.locator("#title")).to_have_text("Plain first more third")
+            wait_for_file(page, tmp_path, '"text": ""')
+    assert "first second" not in (tmp_path / "state" / "workbench.json").read_text() + kept_by_browser(page)
+
+
+def test_the_history_has_no_end_and_the_user_is_told_of_what_is_not_kept(page, tmp_path):
+    (tmp_path / "state").mkdir()
+    (tmp_path / "state" / "workbench.json").write_text('{"version": 2}')
+    with running(tmp_path) as address:
+        with_sir(page, address)
+        expect(page.locator("#set-aside")).to_contain_text(str(tmp_path / "state" / "workbench-unread-"))
+        for number in range(15):
+            page.locator(".cm-content").fill(f"# {number} {chr(97 + number) * 50} {number}")  # pasted over the last
+        wait_for_file(page, tmp_path, "# 14")
+        page.evaluate("localStorage.clear()")
+        page.reload()
+        page.get_by_role("button", name="Catalogue").click()
+        page.get_by_role("button", name="Show older texts").click()
+        expect(page.locator(".own")).to_have_count(14)
+        page.keyboard.press("Escape")
+        (tmp_path / "state" / "workbench.json").unlink()
+        (tmp_path / "state" / "workbench.json").mkdir()
+        type_at_end_of(page, "# 14", "!")
+        expect(page.locator("#not-kept")).to_contain_text("by this browser alone")
+        page.evaluate("() => { Storage.prototype.setItem = () => { throw new Error('full'); }; }")
+        type_at_end_of(page, "# 14", "!")
+        expect(page.locator("#not-kept")).to_contain_text("could not be kept")
+
+
+def test_a_draft_of_the_first_release_opens_whole(page, tmp_path):
+    (tmp_path / "state").mkdir()
+    shutil.copy(Path(__file__).parents[1] / "released" / "workbench-1.json", tmp_path / "state" / "workbench.json")
+    with running(tmp_path) as address:
+        page.goto(address)
+        expect(page.locator("#r0")).to_have_text(re.compile("= 4,995$"))  # 0.001*999/0.2: its scenario and its slider
+        wait_for_file(page, tmp_path, "listed")
+        page.get_by_role("button", name="Katalog").click()
+        expect(page.locator(".own strong")).to_have_text(["lama.epi"])
+
+
+def test_a_box_and_its_slider_keep_to_the_numbers_of_the_text(page, address):
+    start(page, address)
+    text = "S -> I: b*S*I/N\nI -> R: g*I\nN = 1.000.000\nb = 1,234\ng = 0,5\nS(0) = 999.999\nI(0) = 1,0\nR(0) = 0\n"
+    open_file(page, text)
+    expect(page.get_by_role("textbox", name="Value of b")).to_have_value("1,2340")
+    set_value(page, "N", "250.000")
+    expect(page.locator("#moved-values")).to_contain_text("= 250000")
+    set_value(page, "g", "1/7")
+    page.get_by_role("button", name="Write into the text").click()
+    expect(page.locator("#moved")).to_be_hidden()
+    saved = downloaded(page, page.get_by_role("button", name="Save")).path().read_text()
+    assert saved == text.replace("1.000.000", "250000").replace("0,5", "1/7")
+
+
+@pytest.mark.parametrize(("language", "words"), [("en", "out of date"), ("id", "belum diperbarui")])
+def test_results_are_out_of_date_from_the_first_key(page, address, language, words):
+    with_sir(page, address)
+    page.select_option("#language", language)
+    page.click("#tab-claims")
+    expect(page.locator(".cm-line.wrong")).to_be_visible()
+    expect(page.locator("#out-of-date")).to_be_hidden()
+    page.evaluate("""addEventListener("input", () => requestAnimationFrame(() => window.firstFrame ??= [
+      document.getElementById("out-of-date").checkVisibility({ opacityProperty: true }),
+      document.getElementById("out-of-date").textContent,
+      getComputedStyle(document.getElementById("claims")).opacity,
+      document.querySelectorAll(".marked").length]))""")
+    type_at_end_of(page, "beta = 0.4", "7")
+    is_seen, notice, opacity, marks = page.wait_for_function("() => window.firstFrame").json_value()
+    assert is_seen and words in notice and float(opacity) < 0.5 and marks == 0
+    expect(page.locator("#claims")).to_contain_text(re.compile("4[.,]7"))
+    expect(page.locator("#out-of-date")).to_be_hidden()

@@ -15,7 +15,6 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
 from epiproof._formats import catalogue
-from epiproof._web import drafts
 from epiproof._web.server import MAX_MESSAGE, _listener
 
 
@@ -117,12 +116,3 @@ def test_a_port_in_use_is_bad_input(epiproof_cli):
 def test_bad_arguments_are_refused_before_the_server_starts(epiproof_cli, words):
     status, _, error = epiproof_cli("serve", "--no-browser", *words)
     assert status == 2 and "Hint" in error
-
-
-@pytest.mark.parametrize("content", ["", "{", "[]", '{"version": 99, "draft": {}}'])
-def test_a_damaged_draft_is_passed_over(tmp_path, monkeypatch, content):
-    monkeypatch.setenv("EPIPROOF_STATE", str(tmp_path))
-    (tmp_path / "workbench.json").write_text(content)
-    assert drafts.recall() is None
-    drafts.keep({"text": "β"})
-    assert drafts.recall() == {"text": "β"}

@@ -48,7 +48,7 @@ class Conversation:
         await self._socket.accept()
         try:
             while (event := await self._socket.receive())["type"] == "websocket.receive":
-                if not self._take(event.get("text")):
+                if not await self._take(event.get("text")):
                     await self._socket.close(WS_1008_POLICY_VIOLATION)
                     break
         finally:
@@ -56,7 +56,7 @@ class Conversation:
                 task.cancel()
             await asyncio.gather(*self._pending.values(), return_exceptions=True)
 
-    def _take(self, text: str | None) -> bool:
+    async def _take(self, text: str | None) -> bool:
         """False for what our page never sends."""
         try:
             message = json.loads(text or "")
@@ -69,7 +69,10 @@ class Conversation:
                     task.cancel()
                 return True
             case {"id": int(number), "job": str()} if number not in self._pending and len(self._pending) < MAX_PENDING:
-                self._pending[number] = asyncio.create_task(self._serve(number, message))
+                if message["job"] == "keep":
+                    await self._serve(number, message)  # at once, since a page sends its text as it closes
+                else:
+                    self._pending[number] = asyncio.create_task(self._serve(number, message))
                 return True
         return False
 
@@ -90,8 +93,10 @@ class Conversation:
         if job == "welcome":
             return {"result": _welcome(self._launch)}
         if job == "keep":
-            drafts.keep(request.get("draft"))
-            return {"result": {}}
+            await asyncio.to_thread(drafts.keep, request.get("draft"))
+            return {"result": {"set_aside": drafts.set_aside()}}
+        if job == "recall":
+            return {"result": {"draft": drafts.recall()}}
         raise InputError("bad-request", f"there is no job called {job[:100]}", "Reload the page.")
 
 

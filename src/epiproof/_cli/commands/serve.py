@@ -77,6 +77,8 @@ def _launch(source: str | None, language: str | None, scenario: str | None, sett
         name, text = Path(source).name if os.path.isfile(source) else f"{source}.epi", source_text(source)
     values = {}
     if scenario or settings:
+        from epiproof._formats.epi.typed_values import exact_text
+
         model = open_model(source, scenario, settings)
-        values = {changed: repr(float(value)) for changed, value in (read_setting(model, item) for item in settings)}
+        values = {changed: exact_text(value) for changed, value in (read_setting(model, item) for item in settings)}
     return Launch(key, name, text, scenario, values, language)

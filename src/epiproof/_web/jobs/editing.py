@@ -9,7 +9,6 @@ from pathlib import Path, PurePath
 
 from epiproof._algebra.numeric import as_float
 from epiproof._formats.decoding import decode, read_bytes
-from epiproof._formats.epi.estimates import with_new_values
 from epiproof._formats.epi.reader import MAX_BYTES
 from epiproof._formats.loading import is_sbml, load
 from epiproof._model.errors import InputError
@@ -39,6 +38,7 @@ def read(request: Request) -> Json:
         "scenario": model.scenario,
         "scenarios": [[other.scenario, scenario_label(other, language)] for other in request.file.scenarios],
         "sliders": sliders,
+        "decimal_mark": request.convention.mark if request.convention.witness else None,
         "typeset": names_html(model, [*model.names, *(slider["name"] for slider in sliders)]),
         "equations": html(request, _equations(request)),
         "unit": time_unit(model, language, plural=True),
@@ -73,8 +73,7 @@ def _equations(request: Request) -> Iterator[Block]:
 
 
 def rewrite(request: Request) -> Json:
-    values = {name: as_float(value) for name, value in request.changes.items()}
-    return {"text": with_new_values(request.text, values, request.model.scenario)}
+    return {"text": request.rewritten()}
 
 
 def upload(request: Request) -> Json:

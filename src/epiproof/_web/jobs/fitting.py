@@ -18,7 +18,7 @@ _OPTIONAL = ("first", "last", "time", "dates", "decimal", "sheet")
 def fit(request: Request) -> Json:
     """The section, and the model's text with the estimates in it."""
     found = fitted(request)
-    text = fitted_text(found, request.text, request.changes, request.say.language)
+    text = fitted_text(found, request.rewritten(), (), request.say.language)
     return {**shown(request, Context(request.model, request.say, {"fit"}, found)), "text": text}
 
 

@@ -14,6 +14,7 @@ from typing import Any
 import sympy
 
 from epiproof._formats.epi.reader import MAX_BYTES
+from epiproof._formats.epi.typed_values import Convention, convention_of, with_typed_values
 from epiproof._formats.files import temporary_folder
 from epiproof._formats.loading import loads, read_setting, with_settings
 from epiproof._model.errors import EpiproofError, InputError
@@ -63,10 +64,24 @@ class Request:
         """The chosen scenario as the text has it. It is the same object each time, so it can key a cache."""
         return scenario_of(self.file, self.field("scenario", BASE))
 
+    @property
+    def convention(self) -> Convention:
+        """How the text writes its numbers, which is how those in a box are read."""
+        return _convention(self.text)
+
+    @cached_property
+    def typed(self) -> dict[str, str]:
+        """The values of the sliders that were moved, as typed but with no number that could be read in two ways."""
+        return {name: self.convention.unambiguous(value) for name, value in self.field("values", {}).items()}
+
     @cached_property
     def changes(self) -> dict[str, sympy.Expr]:
-        """The values of the sliders that were moved."""
-        return dict(_setting(self.scenario, f"{name}={value}") for name, value in self.field("values", {}).items())
+        """The exact values of the sliders that were moved."""
+        return dict(_setting(self.scenario, f"{name}={value}") for name, value in self.typed.items())
+
+    def rewritten(self) -> str:
+        """The text with the sliders' values in it."""
+        return with_typed_values(self.text, self.changes, self.typed, self.model.scenario)
 
     @cached_property
     def model(self) -> Model:
@@ -81,7 +96,8 @@ class Request:
 
         if not (typed := self.field(key, "").strip()):
             return None
-        value = self.model.written_out(read_expression(self.model, typed)).xreplace(self.model.values)
+        meaning = read_expression(self.model, self.convention.unambiguous(typed))
+        value = self.model.written_out(meaning).xreplace(self.model.values)
         if not (value.is_number and value.is_real):
             raise InputError("not-a-number", f"{typed[:100]} is not a number", "Give a number, such as 0.25.")
         return float(value)
@@ -114,6 +130,7 @@ def label(name: str) -> str:
     return re.sub(r"[^\w .,()+-]", "_", re.split(r"[/\\]", name)[-1])[-LONGEST_NAME:].strip(". ") or "model"
 
 
+_convention = lru_cache(maxsize=4)(convention_of)
 _loaded = lru_cache(maxsize=4)(loads)
 scenario_of = lru_cache(maxsize=64)(Model.in_scenario)
 _setting = lru_cache(maxsize=256)(read_setting)

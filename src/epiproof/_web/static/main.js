@@ -5,13 +5,16 @@ import "./overview.js";
 import "./downloads.js";
 import { offerCatalogue } from "./catalogue.js";
 import { ask, connect } from "./connection.js";
-import { recall, shelve } from "./drafts.js";
+import { recall, setOnline } from "./drafts.js";
 import { offerPractice } from "./fit.js";
 import { byId, speak } from "./page.js";
 import { openModel } from "./source.js";
 import { change } from "./state.js";
 
-connect((isOpen) => (byId("offline").hidden = isOpen));
+connect((isOpen) => {
+  byId("offline").hidden = isOpen;
+  setOnline(isOpen);
+});
 
 ask("welcome", {}, ({ result: welcome }) => {
   const { launch, words, examples } = welcome;
@@ -42,6 +45,5 @@ function firstModel(launch, draft, isReload) {
   if (launch.text === null || isReload) return draft;
   const setting = { scenario: launch.scenario ?? "base", values: launch.values };
   if (draft?.name === launch.name && draft.origin === launch.text) return { ...draft, ...setting };
-  if (draft) shelve(draft);
   return { name: launch.name, text: launch.text, ...setting };
 }

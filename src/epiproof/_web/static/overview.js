@@ -1,7 +1,7 @@
 // The first tab. R0 and the curves follow a slider at once, and the equilibria as soon as it rests.
 
 import { draw, overlaid, setInfected } from "./chart.js";
-import { byId, element, numberText, say, typeset } from "./page.js";
+import { boxText, byId, element, say, typeset } from "./page.js";
 import { placeThumbs } from "./sliders.js";
 import { change, listen, ofScenario, ofValues, state } from "./state.js";
 import { Task } from "./task.js";
@@ -40,7 +40,7 @@ const curves = new Task("curves", {
     if (JSON.stringify(asked.values) === JSON.stringify(state.values)) placeThumbs(found.values);
     draw(found.run ? { ...found, about: [asked.text, asked.scenario] } : null);
     if (found.run) {
-      until.placeholder = asked.until ? until.placeholder : numberText(found.run.t.at(-1));
+      until.placeholder = asked.until ? until.placeholder : boxText(found.run.t.at(-1), state.model.decimal_mark);
       showNotes([...(Object.hasOwn(found.others, asked.scenario) ? [say("faint")] : []), ...found.notes]);
     } else if (found.failure.code === "no-values") {
       showNotes([say("no_values")]);

@@ -34,11 +34,19 @@ export function speak(language, words) {
 
 const decimalMark = () => phrases["language.decimal_mark"];
 
-// With a decimal comma, 1,234 could be read as thousands, so it gets one digit more.
-export function numberText(value, digits = 6) {
-  const text = String(Number(value.toPrecision(Math.abs(value) < 1e15 && Number.isInteger(value) ? 15 : digits)));
-  return decimalMark() === "." ? text : text.replace(/^-?[1-9]\d{0,2}\.\d{3}$/, "$&0").replace(".", decimalMark());
-}
+// 1.234 and 1,234 could be read as thousands. One digit more leaves no doubt.
+export const DOUBTFUL = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
+export const unambiguous = (number) => String(number).replace(DOUBTFUL, "$&0");
+
+const rounded = (value, digits) =>
+  Number(value.toPrecision(Math.abs(value) < 1e15 && Number.isInteger(value) ? 15 : digits));
+
+// For a box, whose text may be read again. `mark` is that of the model's text, if it has one.
+export const boxText = (value, mark, digits = 6) =>
+  unambiguous(rounded(value, digits)).replace(".", mark ?? decimalMark());
+
+export const numberText = (value, digits = 6) =>
+  decimalMark() === "." ? String(rounded(value, digits)) : boxText(value, null, digits);
 
 // A hint names an option of the command line, for which the page has a box.
 const BOXES = {

@@ -1,6 +1,6 @@
 // A slider and a box for each parameter and initial value, and the bar that says which were moved.
 
-import { byId, element, numberText, say, typeset } from "./page.js";
+import { DOUBTFUL, boxText, byId, element, say, typeset, unambiguous } from "./page.js";
 import { editor } from "./source.js";
 import { change, listen, ofValues, state } from "./state.js";
 import { Task } from "./task.js";
@@ -37,6 +37,7 @@ const nameOf = (name) => typeset(element("span", { class: "name" }), state.model
 function rowOf(slider) {
   const { name, about, value } = slider;
   const scale = scaleOf(slider);
+  const mark = state.model.decimal_mark;
   const range = element("input", { type: "range", min: 0, max: STEPS, "aria-label": name, title: about });
   const box = element("input", { "aria-label": say("value_of", { name }), spellcheck: false });
   const node = element(
@@ -48,21 +49,25 @@ function rowOf(slider) {
     range,
   );
   let known = value; // as the server last had it: the number in 1/14, or in an initial value such as N - 1
+  let answered = ""; // what was typed then
   let text = "";
   range.oninput = () => {
     const at = scale.valueAt(range.valueAsNumber);
-    setValue(name, at === value ? "" : String(at));
+    setValue(name, at === value ? "" : unambiguous(at));
   };
   box.onchange = () => {
     const typed = box.value.trim();
     text = "";
-    setValue(name, typed === numberText(value) ? "" : typed);
+    setValue(name, typed === boxText(value, mark) ? "" : typed);
   };
   function show(typed, fromServer) {
     known = fromServer ?? (!typed && node.classList.contains("moved") ? value : known);
-    const isPlain = typed && Number.isFinite(Number(typed));
+    if (fromServer !== undefined) answered = typed;
+    // The server reads 250.000 by the text's convention, and the box then shows what it made of it.
+    const isDoubtful = DOUBTFUL.test(typed);
+    const isPlain = typed && !isDoubtful && Number.isFinite(Number(typed));
     const at = isPlain ? Number(typed) : known;
-    const fresh = isPlain ? numberText(at, 15) : typed || numberText(at);
+    const fresh = isPlain || (isDoubtful && answered === typed) ? boxText(at, mark, 15) : typed || boxText(at, mark);
     if (fresh !== text) {
       box.value = range.ariaValueText = text = fresh;
       node.style.setProperty("--digits", Math.min(text.length, 16));
@@ -78,6 +83,13 @@ const typedFor = (name) => (Object.hasOwn(state.values, name) ? state.values[nam
 
 export function placeThumbs(known) {
   for (const [name, value] of Object.entries(known)) rows.get(name)?.show(typedFor(name), value);
+  showMoved();
+}
+
+function showMoved() {
+  const shown = [...rows].map(([name, row]) => [name, row.show(typedFor(name))]).filter(([name]) => typedFor(name));
+  byId("moved-values").replaceChildren(...shown.map(([name, text]) => element("span", {}, nameOf(name), ` = ${text}`)));
+  byId("moved").hidden = !shown.length;
 }
 
 listen((changes) => {
@@ -90,13 +102,7 @@ listen((changes) => {
     byId("initial").hidden = !nodes(true).length;
     byId("controls").hidden = !rows.size;
   }
-  if ("values" in changes) {
-    const shown = [...rows].map(([name, row]) => [name, row.show(typedFor(name))]).filter(([name]) => typedFor(name));
-    byId("moved-values").replaceChildren(
-      ...shown.map(([name, text]) => element("span", {}, nameOf(name), ` = ${text}`)),
-    );
-    byId("moved").hidden = !shown.length;
-  }
+  if ("values" in changes) showMoved();
   byId("write-values").disabled = state.text !== state.source?.text;
 });
 

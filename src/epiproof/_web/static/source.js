@@ -1,6 +1,5 @@
 // The left side: the text, what the server makes of it, and opening and saving.
 
-import { shelve } from "./drafts.js";
 import { Editor } from "./editor.js";
 import { byId, element, offerFile, say, sentence, uploaded, whenChosen } from "./page.js";
 import { change, listen, state } from "./state.js";
@@ -13,9 +12,9 @@ export const editor = new Editor(byId("editor"), (text) => change({ text }));
 const diagnosis = byId("diagnosis");
 let pause = 0;
 let warnings = [];
+let verdicts = null; // the marks on the claims of a text, and that text
 
 export function openModel({ name, text, origin = text, scenario = "base", values = {} }) {
-  shelve();
   editor.open(text);
   opening.stop();
   diagnosis.replaceChildren(element("p", { class: "aside" }, say("reading")));
@@ -24,14 +23,15 @@ export function openModel({ name, text, origin = text, scenario = "base", values
 
 // The verdicts on claims stand beside the warnings, until the text changes.
 export function markClaims(marks, text) {
-  if (text !== state.text) return;
-  editor.mark([...warnings, ...marks.map((mark) => (mark.kind === "agrees" ? { ...mark, message: "" } : mark))]);
+  verdicts = { text, marks: marks.map((mark) => (mark.kind === "agrees" ? { ...mark, message: "" } : mark)) };
+  if (text === state.text) editor.mark([...warnings, ...verdicts.marks]);
 }
 
 const reading = new Task("read", {
   onResult(model, { name, text }) {
     warnings = model.warnings.map((warning) => ({ ...warning, kind: "warning" }));
     editor.mark(warnings.map((warning) => ({ ...warning, message: "" })));
+    if (verdicts?.text === text) markClaims(verdicts.marks, text);
     diagnosis.replaceChildren(
       ...(warnings.length ? warnings.map(finding) : [element("p", { class: "sound" }, say("sound"))]),
     );
@@ -75,6 +75,10 @@ listen((changes) => {
   if (changes.model || !state.opened || !["text", "name", "scenario", "language"].some((key) => key in changes)) return;
   clearTimeout(pause);
   reading.stop();
+  if ("text" in changes && !state.faulty) {
+    if (verdicts && verdicts.text === state.source?.text) editor.mark([]);
+    diagnosis.querySelector(".sound")?.replaceWith(element("p", { class: "aside" }, say("reading")));
+  }
   if ("text" in changes && !changes.opened) pause = setTimeout(read, PAUSE_MS);
   else read();
 });

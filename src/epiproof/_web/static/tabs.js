@@ -36,9 +36,27 @@ listen((changes) => {
   }
   byId("scenario-choice").hidden = !(state.model?.scenarios.length > 1) || state.tab === "claims";
   byId("scenario").disabled = state.faulty;
-  byId("out-of-date").hidden = !state.faulty;
-  if (state.faulty) byId("out-of-date").textContent = say(state.model ? "out_of_date" : "mend_first");
-  byId("panels").classList.toggle("out-of-date", state.faulty);
+  queueMicrotask(showDate); // once the other parts have heard of the change
 });
+
+let isCatchingUp = false; // from a change of the text until every result in view is of the new text
+
+function showDate() {
+  const isEdited = Boolean(state.model) && state.text !== state.source.text;
+  const isUnread = isEdited || Boolean(state.model && state.scenario !== state.model.scenario);
+  const isFaded = [...byId("panels").querySelectorAll("[aria-busy=true]")].some(
+    (node) => node.offsetParent && (node.textContent || node.querySelector("img, canvas")),
+  );
+  isCatchingUp = isUnread || (isCatchingUp && isFaded);
+  const fault = state.model ? "out_of_date" : "mend_first";
+  const key = state.faulty ? fault : isEdited ? "text_changed" : isUnread || isFaded ? "faded" : "";
+  const notice = byId("out-of-date");
+  notice.hidden = !key;
+  if (key && notice.textContent !== say(key)) notice.textContent = say(key);
+  byId("results").classList.toggle("unread", state.faulty || isUnread);
+  byId("results").classList.toggle("catching-up", state.faulty || isCatchingUp);
+}
+
+new MutationObserver(showDate).observe(byId("panels"), { subtree: true, attributeFilter: ["aria-busy"] });
 
 byId("scenario").onchange = ({ target }) => change({ scenario: target.value });
