@@ -7,6 +7,7 @@ import pytest
 import sympy
 from proved_models import TEXTS, model_of, proofs_of
 
+from epiproof._analysis.analyse import analyse
 from epiproof._model.symbols import symbol, symbols
 from epiproof._proofs.checker.certificate import Bound, Certificate, Inflow, Reduction, Region, Threshold, Total
 from epiproof._proofs.checker.rejection import Rejected
@@ -145,3 +146,30 @@ def test_verify_gives_each_certificate_the_status_that_prove_gave(name, tmp_path
     given = [part for theorem in proofs.theorems for part in (theorem, theorem.there) if part and part.certificate]
     found = verify(proofs.model, tmp_path / "proof.json").accepted
     assert [(t.id, t.status) for t in found] == [(t.id, t.status) for t in given]
+
+
+# Without infection S tends to 1 from below 2, and to 4 from above it.
+THREE_STATES = "S' = -(S - 1)*(S - 2)*(S - 4) - S*I; I' = S*I - 3*I; I(0) = 0.01; S(0) = "
+
+
+@pytest.mark.parametrize(("start", "reached", "other"), [("1.9", 1, 4), ("3.9", 4, 1)])
+def test_of_several_disease_free_states_only_the_one_that_is_reached_gives_r0(start, reached, other):
+    model = model_of(THREE_STATES + start)
+    found = prove(model)["disease-free-local"]
+    assert f"the disease-free state with S = {reached}, I = 0" in stated(model, found)
+    assert objection(model, local(S=other, I=0)) == "other_state"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [THREE_STATES + "2.1", "S' = -(S^2 - 2)*(S - 2)*(S^2 - 15) - S*I; I' = S*I - 3*I; I(0) = 0.01; S(0) = 2.1"],
+)
+def test_prove_and_analyse_take_r0_at_one_state(text):
+    model = model_of(text)
+    state = prove(model)["disease-free-local"].statement.roles.state
+    assert float(state["S"]) / 3 == pytest.approx(analyse(model).r0.value)
+
+
+def test_no_theorem_takes_r0_in_a_population_that_has_died_out():
+    proofs = prove(model_of(TEXTS["sir-births"].replace("Lambda - ", "-")))
+    assert [theorem.status for theorem in proofs.theorems] == ["proved"] * 2 + ["not-applicable"] * 4
