@@ -69,3 +69,99 @@ def test_a_and_b_give_the_slope_of_the_branch():
 def test_a_bad_parameter_or_range_is_refused(arguments):
     with pytest.raises(epiproof.InputError):
         epiproof.bifurcate(epiproof.loads(BISTABLE), *arguments)
+
+
+FOLD = (380 + math.sqrt(380**2 - 400 * 121)) / 242
+SIR = "S' = A - b*S*I - m*S\nI' = b*S*I - (g + m)*I\nA = 1; m = 0.1; g = 0.4\n"  # R0 = 20b
+SIS = "S' = g*I - b*S*I\nI' = b*S*I - g*I\nb = 0.01; g = 1\n"  # R0 = (S + I)/100
+
+
+def followed(text, parameter, *span):
+    return epiproof.bifurcate(epiproof.loads(text), parameter, *span)
+
+
+def codes(found):
+    return [item.code for item in found.notes]
+
+
+@pytest.mark.parametrize("span", [(0, 1e6), (0, 1e15), (1e-9, 1e9), (FOLD - 1e-11, FOLD + 1e-11)])
+def test_no_range_hides_a_fold_and_both_branches_reach_it(span):
+    found = followed(BISTABLE, "b", *span)
+    assert [point.value for point in found.folds] == [pytest.approx(FOLD, rel=1e-14)] and found.complete
+    starts = {b.stability: b.points[0].value for b in found.branches if b.kind == "endemic" and len(b.points) > 4}
+    assert starts == pytest.approx({"stable": FOLD, "unstable": FOLD}, rel=1e-11)
+
+
+@pytest.mark.parametrize("size", ["1e-2", "1e-6", "1e-10"])
+def test_two_folds_beside_a_cusp_are_told_apart(size):
+    found = followed(f"X' = p - 1 + e*(X - 2) - (X - 2)^3\np = 1; e = {size}", "p", 0, 5)
+    half = 2 * (float(size) / 3) ** 1.5
+    assert [point.value for point in found.folds] == pytest.approx([1 - half, 1 + half], rel=1e-15) and found.complete
+
+
+def test_a_pitchfork_is_no_fold():
+    found = followed("X' = (p - 1)*(X - 2) - (X - 2)^3\np = 1.5", "p", 0, 2)
+    assert not found.folds and found.complete
+
+
+def test_points_on_the_ends_of_the_range_are_found():
+    assert followed(SIR + "b = 0.1", "b", 0.05, 1).thresholds == (0.05,)
+    assert followed(SIR + "b = 0.1*(1 - p/2); p = 0.5 in [0, 1]", "p", 0, 1).thresholds == (1,)
+    assert [point.value for point in followed("X' = p - (X - 1)^2\np = 0.5", "p", 0, 0.9).folds] == [0]
+
+
+def test_thresholds_that_lie_close_together_or_touch_are_found():
+    found = followed(SIR + "b = 0.05*(1 + 1e-12)/(1 + (p - 3)^2); p = 1", "p", 0, 1000)
+    assert found.thresholds == pytest.approx([3 - 1e-6, 3 + 1e-6], rel=1e-14) and found.complete
+    touching = followed(SIR + "b = 0.05/(1 + (p - 3)^2); p = 1", "p", 0, 1000)
+    assert touching.thresholds == (3,) and touching.direction is None
+
+
+def test_an_r0_of_zero_or_none_has_no_threshold():
+    found = followed("infected: I\n" + SIR.replace("S*I", "S*I^2") + "b = 0.01", "b", 0, 1)
+    # b*A*I = (g + m)(b*I² + m) has a double root at b = 4m(g + m)²/A².
+    assert [point.value for point in found.folds] == [pytest.approx(0.1)] and found.complete and not found.thresholds
+    imported = followed("infected: I\n" + SIR.replace("I' = ", "I' = 0.01 + ") + "b = 0.1", "b", 0, 1)
+    assert (
+        not imported.has_r0 and imported.complete and [branch.stability for branch in imported.branches] == ["stable"]
+    )
+
+
+def test_an_r0_that_is_always_one_is_said_to_be():
+    found = followed(SIR + "b = 0.05; q = 1", "q", 0, 2)
+    assert {"branches.always_one", "branches.unused"} <= {*codes(found)} and not found.thresholds_complete
+
+
+def test_a_switch_on_the_parameter_is_followed_on_both_sides():
+    found = followed(SIR + "b = p/10 if p > 0.2 else p; p = 0.1", "p", 0, 100)
+    assert sorted(found.thresholds) == [0.05, 0.5] and found.complete and "branches.switch_across" in codes(found)
+    capped = followed(SIR + "b = min(p, 0.04); p = 0.01", "p", 0, 100)
+    assert not capped.thresholds and capped.complete
+
+
+def test_a_parameter_moves_the_initial_values_that_name_it():
+    found = followed(SIS + "S(0) = 2*q; I(0) = 10; q = 20", "q", 0, 1000)
+    assert found.thresholds == (45,) and found.complete and found.coefficients.b == pytest.approx(0.02)
+    closed = "S' = -b*S*I\nI' = b*S*I - g*I\nb = 0.01; g = 1; v = 0.1 in [0, 1]\nS(0) = 400*(1 - v); I(0) = 1"
+    assert followed(closed, "v", 0, 1).thresholds == (0.75,)
+
+
+def test_a_model_that_is_closed_only_at_the_value_in_the_file_has_branches():
+    text = "S' = w*R - b*S*I\nI' = b*S*I - g*I\nR' = g*I - w*R\nb = 2; g = 1; w = 0\nS(0) = 0.9; I(0) = 0.1; R(0) = 0"
+    found = followed(text, "w", 0, 1)
+    endemic = next(branch for branch in found.branches if branch.kind == "endemic")
+    assert found.complete and endemic.points[-1].level == pytest.approx(0.25)  # w(1 - g/b)/(g + w)
+
+
+def test_a_named_formula_may_be_negative_on_a_branch():
+    found = followed("X' = -f*X - 1\nf = X - p\np = 1", "p", 0, 1e6)
+    assert [point.value for point in found.folds] == [2] and found.complete
+
+
+def test_jumps_that_are_left_out_are_named():
+    assert "analysis.jumps" in codes(followed(SIR + "b = 0.1\nat 5: b = b/10", "g", 0, 1))
+
+
+def test_a_search_on_a_grid_is_never_called_complete():
+    found = followed(SIR + "b = exp(-p); p = 1", "p", 0, 10)
+    assert found.thresholds == pytest.approx([math.log(20)]) and not found.complete and not found.thresholds_complete

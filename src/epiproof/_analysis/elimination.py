@@ -26,7 +26,11 @@ class Branch:
 class Face:
     """The equations where the given compartments are positive and the rest are empty."""
 
-    def __init__(self, notation: Notation, present: Collection[str], opened: bool = False) -> None:
+    def __init__(
+        self, notation: Notation, present: Collection[str], opened: bool = False, exhaustive: bool = False
+    ) -> None:
+        """`opened` writes out the abbreviations. `exhaustive` also follows each case in which a divisor is zero."""
+        self._exhaustive = exhaustive
         self.notation, self.field, system = notation, notation.field, notation.system
         self.present = [name for name in system.names if name in present]
         zero = {symbol(name): sympy.S.Zero for name in system.names if name not in present}
@@ -84,6 +88,8 @@ class Face:
             if self.field.known_sign(value) not in (0, -1):
                 rest = [Fraction(self.field, other).substituted({index: value}).top for other in reduced]
                 yield from self._branches(rest, [*steps, (index, value)], last)
+            if self._exhaustive and self._possible_factors(slope):
+                yield from self._branches([slope, constant, *(e for e in reduced if e is not equation)], steps, last)
         elif len(whole) < len(choices):
             rank = next(rank for rank, factors in enumerate(choices) if len(factors) > 1)
             for factor in choices[rank]:
@@ -128,7 +134,11 @@ class Face:
         roots: dict[int, Polynomial] = {}
         for equation in equations:
             index, *more = self.unknowns.intersection(unknowns_of(equation))
-            if more or roots.setdefault(index, equation) != equation:
+            if more:
+                raise NotExact
+            if roots.setdefault(index, equation) != equation:
+                if self._exhaustive:
+                    return  # two irreducible polynomials share a root only at isolated parameters
                 raise NotExact
         if len(roots) + len(steps) < len(self.unknowns):
             raise NotExact  # a continuum

@@ -5,53 +5,80 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import sympy
 
 from epiproof._analysis import reproduction
 from epiproof._analysis.bifurcation import centre_manifold
-from epiproof._analysis.bifurcation.conditions import critical_values
+from epiproof._analysis.bifurcation.conditions import Conditions, Roots
 from epiproof._analysis.bifurcation.results import Bifurcation
-from epiproof._analysis.bifurcation.slices import MOST_BISECTIONS, Scan
+from epiproof._analysis.bifurcation.slices import TIGHT, Scan, decimal_near
+from epiproof._analysis.bifurcation.varying import moving_starts, structure_along, value_between, with_dependents
 from epiproof._analysis.equilibria import InitialValuesNeeded
-from epiproof._analysis.r0_formula import NextGeneration
-from epiproof._analysis.structure import obstacle, structure_of
+from epiproof._analysis.next_generation import Radius
+from epiproof._analysis.structure import obstacle
 from epiproof._analysis.system import System
-from epiproof._analysis.thresholds import Levers, crossings
+from epiproof._analysis.thresholds import crossings
 from epiproof._analysis.values import rewritten, with_switches_set
 from epiproof._model.errors import EpiproofError, InputError
 from epiproof._model.model import Model
-from epiproof._model.notes import note
+from epiproof._model.notes import Note, note
 from epiproof._model.parts import Parameter
 from epiproof._model.symbols import symbol
 
 MOST_COMPARTMENTS = 40
 STEPS = 24
-NEAR_EVENTS = (0.003, 0.015)  # shares of the range: more points where branches bend
+MOST_GEOMETRIC_STEPS = 48
+NEAR_EVENTS = tuple(sympy.Rational(n, 1009) for n in (7, 37, 151, 503))  # shares of the way to the next event
+AT_ONE = 1e-28  # how near R0 is to 1 at a threshold that is known to 42 digits
 
 
 def bifurcate(model: Model, parameter: str, low: float | None = None, high: float | None = None) -> Bifurcation:
-    """Without a range: from near zero to past both the file's value and the threshold."""
-    settled, varied = _prepared(model, parameter, low, high)
-    structure = structure_of(settled)
+    """Follow the equilibria as one parameter changes, and find the thresholds, folds and Hopf points.
+
+    Without a range, it runs from near zero to past both the file's value and the threshold.
+    """
+    own, varied = _prepared(model, parameter, low, high)
+    name = symbol(parameter)
+    own = with_dependents(own, name)
+    if varied.low < varied.high and varied.value in (0, varied.low, varied.high):
+        # A rate of zero makes a model of another kind, such as a closed one. The branches are those of the rest.
+        ends = (varied.low, varied.high) if low is None or high is None else (_exact(low), _exact(high))
+        own = own.with_values({parameter: value_between(*ends)})
+    structure = structure_along(own, name)
     found = Bifurcation(model, parameter, low or 0.0, high or 0.0, structure.infected)
-    if why := obstacle(settled, structure):
-        return replace(found, notes=(why,))
+    if why := obstacle(own, structure):
+        return _noted(found, why)
     if len(structure.dynamic) > MOST_COMPARTMENTS:
-        return replace(found, notes=(note("branches.too_large", most=MOST_COMPARTMENTS),))
-    system = System(settled, structure)
-    for name, equal in system.ties.items():
-        if (name - equal).has(symbol(parameter)):
-            why = note("branches.tied", tie=note("stated.equal", left=name, right=equal), name=symbol(parameter))
-            return replace(found, notes=(why,))
+        return _noted(found, note("branches.too_large", most=MOST_COMPARTMENTS))
+    if model.jumps:
+        found = _noted(found, note("analysis.jumps"))
+    system = System(own, structure)
+    for tied, equal in system.ties.items():
+        if (tied - equal).has(name):
+            return _noted(found, note("branches.tied", tie=note("stated.equal", left=tied, right=equal), name=name))
     if ties := system.ties:
-        system = System(rewritten(settled, lambda formula: formula.xreplace(ties)))
+        own = rewritten(own, lambda formula: formula.xreplace(ties))
+        system = System(own, structure_along(own, name))
+    if not moving_starts(own, name) and not any(
+        own.written_out(e).has(name) for e in system.general_equations.values()
+    ):
+        found = _noted(found, note("branches.unused", name=name))
     try:
         return _scanned(found, system, varied, low, high)
     except InitialValuesNeeded:
         raise InputError(
             "no-initial-value", "the equilibria depend on initial values", "Give each, as in S(0) = 999."
         ) from None
+
+
+def _noted(found: Bifurcation, *notes: Note) -> Bifurcation:
+    return replace(found, notes=(*found.notes, *notes))
+
+
+def _exact(value: float) -> sympy.Rational:
+    return sympy.Rational(repr(float(value)))
 
 
 def _prepared(model: Model, parameter: str, low: float | None, high: float | None) -> tuple[Model, Parameter]:
@@ -72,52 +99,67 @@ def _prepared(model: Model, parameter: str, low: float | None, high: float | Non
     varied = next((part for part in own.parameters if part.name == parameter), None)
     if varied is None:
         raise InputError("unknown-parameter", f"{parameter} is an initial value", "Name a parameter.")
-    conditions = (c for rate in own.rates.values() for c in rate.atoms(sympy.core.relational.Relational))
-    switched = any(symbol(parameter) in condition.free_symbols for condition in conditions)
-    return own if switched else with_switches_set(own), varied
+    if varied.low == varied.high:
+        raise InputError("bad-range", f"the range of {parameter} holds one value", "Widen its range in the file.")
+    return own, varied
 
 
 def _scanned(
     found: Bifurcation, system: System, varied: Parameter, low: float | None, high: float | None
 ) -> Bifurcation:
-    invasion = reproduction.invasion_of(system)
-    if invasion.closed:
-        found = replace(found, notes=(note("branches.closed"),))
-    scan, notation = Scan(system, varied.name), reproduction.notation_of(system)
-    working, known = None, None
-    if invasion.radius and notation:
-        r0, working = reproduction.with_formula(notation, invasion.radius, invasion.closed)
-        if working and r0.formula is not None:
-            known = Levers(working, r0.formula).threshold(varied, True).values
-    centre = float(varied.value or 0)
+    invasion, scan, conditions = reproduction.invasion_of(system), Scan(system, varied.name), Conditions(system, varied)
+    candidates = conditions.of_thresholds(invasion.closed) if system.structure.infected else Roots()
+    bounds = {bound for bound in (varied.low, varied.high) if bound.is_Rational}
     if low is None or high is None:
-        low, high = _natural_range(varied, known or ())
-    grid = _grid(low, high)
-    if known is None:
-        known = tuple(crossings(lambda value: _r0_at(scan, value) - 1, [float(value) for value in grid]))
-    thresholds = tuple(
-        sorted((value for value in known if low <= value <= high), key=lambda value: abs(value - centre))
-    )
-    found = replace(found, low=low, high=high, thresholds=thresholds)
+        wide = [] if candidates.exact else _wide_grid(varied)
+        low, high = _natural_range(varied, [float(value) for value in _thresholds(scan, candidates.values, wide)])
+    within = {value for value in candidates.values | bounds if low <= float(value) <= high}
+    grid = [value for value in _grid(_exact(low), _exact(high), varied) if value not in bounds]
+    thresholds = _thresholds(scan, within, [] if candidates.exact else grid)
+    thresholds.sort(key=lambda value: abs(value - (varied.value or 0)))
+    found = replace(found, low=low, high=high, thresholds_complete=candidates.exact)
+    if not candidates.exact and all(_is_at_one(_radius_at(scan, value)) for value in grid):
+        found, thresholds = _noted(found, note("branches.always_one")), []
+    found = replace(found, thresholds=tuple(map(float, thresholds)))
+    if not (thresholds or invasion.radius or any(_radius_at(scan, value) for value in grid)):
+        found = _noted(replace(found, has_r0=False), *([invasion.no_r0] if invasion.no_r0 else []))
+    switches = [value for value in conditions.switches if low <= float(value) <= high]
+    found = _noted(found, *(_switch_note(scan, varied, value) for value in switches))
     if invasion.closed:
-        return found
-    roots, exact = critical_values(system, varied)
-    marks = sorted(
-        {sympy.Rational(f"{value:.14e}") for value in (*map(float, roots), *thresholds) if low < value < high}
-    )
+        return _noted(found, note("branches.closed"))
+    roots = conditions.of_equilibria()
+    marks = {*roots.values, *conditions.switches, *(bounds if roots.exact else ())}
+    marks.update(value for value in thresholds if not any(abs(value - m) <= TIGHT * abs(m) for m in marks | bounds))
+    found = _with_branches(found, scan, sorted(marks), grid)
+    if roots.exact and candidates.exact and scan.foreseen and all(part.complete for part in scan.slices.values()):
+        found = replace(found, complete=True)
+    else:
+        found = _noted(found, note("branches.scanned", count=len(scan.slices)))
+    return _with_direction(found, scan, thresholds[0], thresholds[0] not in switches) if thresholds else found
+
+
+def _with_branches(
+    found: Bifurcation, scan: Scan, marks: Sequence[sympy.Rational], grid: Sequence[sympy.Rational]
+) -> Bifurcation:
+    """The marks decide what is found. The grid draws the branches, and is a net where marks are missing."""
+    low, high = _exact(found.low), _exact(found.high)
+    for mark in marks:
+        if found.low <= float(mark) <= found.high:
+            scan.bracket(mark, marks, high - low)
     for value in grid:
-        scan.add(value)
-    scan.bracket(marks)
+        if value not in marks:
+            scan.add(value)
     scan.refine()
-    folds, hopfs = tuple(scan.folds()), tuple(scan.hopfs())
-    for event in (*thresholds, *(fold.value for fold in folds)):
-        for value in (event + side * share * (high - low) for share in NEAR_EVENTS for side in (-1, 1)):
-            if low < value < high:
-                scan.add(sympy.Rational(f"{value:.8e}"))
-    complete = exact and scan.bisections < MOST_BISECTIONS and all(part.complete for part in scan.slices.values())
-    notes = (*found.notes, *([] if complete else [note("branches.scanned", count=len(scan.slices))]))
-    found = replace(found, folds=folds, hopfs=hopfs, branches=tuple(scan.branches()), complete=complete, notes=notes)
-    return _with_direction(found, scan, working) if thresholds else found
+    events = [value for value in scan.changes() if low < value < high]
+    for left, right in pairwise([low, *events, high]):
+        for event, side in ((left, 1), (right, -1)):
+            reach = min(right - left, 4 * abs(event) or right - left, (high - low) / 3)
+            for share in NEAR_EVENTS if event in events else ():
+                scan.add(decimal_near(event + side * share * reach, share * reach / 1000))
+    scan.refine()
+    return replace(
+        found, folds=tuple(scan.folds()), hopfs=tuple(scan.hopfs()), branches=tuple(scan.branches(low, high))
+    )
 
 
 def _natural_range(varied: Parameter, thresholds: Sequence[float]) -> tuple[float, float]:
@@ -128,38 +170,72 @@ def _natural_range(varied: Parameter, thresholds: Sequence[float]) -> tuple[floa
     return max(low, float(varied.low)), min(high, float(varied.high))
 
 
-def _grid(low: float, high: float) -> list[sympy.Rational]:
-    """An end at zero is moved just inside, since a rate of zero is a model of another kind."""
-    ends = [sympy.Rational(repr(float(end))) for end in (low, high)]
-    width = ends[1] - ends[0]
-    # Uneven steps, so that no point falls exactly on a threshold with round numbers.
-    inner = [ends[0] + width * sympy.Rational(1009 * step + 1, 1009 * STEPS) for step in range(1, STEPS)]
-    grid = [ends[0] + width / 100_003, *inner, ends[1] - width / 100_003]
-    if 0 < 50 * ends[0] < ends[1]:
-        grid += [sympy.Rational(f"{low * (high / low) ** (step / 16):.7e}") for step in range(1, 16)]
-    return sorted({*grid, *(end for end in ends if end)})
+def _grid(low: sympy.Rational, high: sympy.Rational, varied: Parameter) -> list[sympy.Rational]:
+    """Even steps, and geometric ones towards zero. An end at zero is moved just inside."""
+    width = high - low
+    # Slightly uneven, so that no point falls exactly on a threshold with round numbers.
+    grid = [low + width * sympy.Rational(1009 * step + 1, 1009 * STEPS) for step in range(1, STEPS)]
+    grid += [low + width / 100_003, high - width / 100_003, *(end for end in (low, high) if end)]
+    top = float(max(abs(low), abs(high))) / STEPS
+    bottom = float(low) if low > 0 else min(abs(float(varied.value or 1)), top) / 100
+    steps = min(MOST_GEOMETRIC_STEPS, math.ceil(3 * (math.log10(top) - math.log10(bottom))))
+    sizes = [sympy.Rational(f"{1.009 * top ** (1 - n / steps) * bottom ** (n / steps):.5e}") for n in range(steps)]
+    return sorted({*grid, *(sign * size for size in sizes for sign in (1, -1) if low < sign * size < high)})
 
 
-def _r0_at(scan: Scan, value: float) -> float:
+def _wide_grid(varied: Parameter) -> list[sympy.Rational]:
+    sizes = [abs(float(varied.value or 1)) * 1.009 * 10 ** (step / 2) for step in range(-12, 13)]
+    values = (_exact(sign * size) for size in sizes for sign in (1, -1))
+    ends = (bound for bound in (varied.low, varied.high) if bound.is_Rational and bound)
+    return sorted({*ends, *(value for value in values if varied.low < value < varied.high)})
+
+
+def _radius_at(scan: Scan, value: sympy.Rational) -> Radius | None:
     try:
-        radius = reproduction.invasion_of(scan.system_at(sympy.Rational(repr(value)))).radius
-    except EpiproofError:
-        return math.nan
-    return float(radius.value) if radius else math.nan
+        return reproduction.invasion_of(scan.system_at(value)).radius
+    except (EpiproofError, InitialValuesNeeded):
+        return None
 
 
-def _with_direction(found: Bifurcation, scan: Scan, working: NextGeneration | None) -> Bifurcation:
-    system = scan.system_at(sympy.Rational(repr(found.thresholds[0])))
+def _is_at_one(radius: Radius | None) -> bool:
+    return radius is not None and (radius.side == 0 or bool(abs(radius.value - 1) < AT_ONE))
+
+
+def _thresholds(scan: Scan, candidates: set[sympy.Rational], grid: Sequence[sympy.Rational]) -> list[sympy.Rational]:
+    """The candidates at which R0 is 1, and further crossings between the points of the grid."""
+
+    def excess(value: float) -> float:
+        radius = _radius_at(scan, _exact(value))
+        return float(radius.value) - 1 if radius else math.nan
+
+    exact = [value for value in sorted(candidates) if _is_at_one(_radius_at(scan, value))]
+    more = map(_exact, crossings(excess, [float(value) for value in grid]))
+    return exact + [value for value in more if not any(abs(value - known) <= 1e-9 * abs(known) for known in exact)]
+
+
+def _switch_note(scan: Scan, varied: Parameter, value: sympy.Rational) -> Note:
+    sides = [_radius_at(scan, value + side * TIGHT * (abs(value) or TIGHT)) for side in (-1, 1)]
+    left, right = (float(radius.value) - 1 if radius else 0.0 for radius in sides)
+    code = "branches.switch_across" if left * right < 0 and abs(left - right) > 1e-6 else "branches.switch"
+    return note(code, name=symbol(varied.name), value=float(value))
+
+
+def _with_direction(found: Bifurcation, scan: Scan, threshold: sympy.Rational, smooth: bool) -> Bifurcation:
+    system = scan.system_at(threshold)
+    if (settled := with_switches_set(system.model)) is not system.model:
+        system = System(settled, structure_along(settled, symbol(found.parameter)))
     radius = reproduction.invasion_of(system).radius
     coefficients = (
-        centre_manifold.coefficients_at(system, radius, found.parameter) if radius and radius.simple else None
+        centre_manifold.coefficients_at(system, radius, found.parameter)
+        if smooth and radius and radius.simple
+        else None
     )
-    if coefficients is None or not coefficients.a:
-        return replace(found, coefficients=coefficients, notes=(*found.notes, note("branches.no_direction")))
+    if radius is None or coefficients is None or not coefficients.a or not coefficients.b:
+        return _noted(replace(found, coefficients=coefficients), note("branches.no_direction"))
     found = replace(found, direction="backward" if coefficients.a > 0 else "forward", coefficients=coefficients)
-    if working is None:
+    notation = reproduction.notation_of(system)
+    if notation is None or (working := reproduction.with_formula(notation, radius, False)[1]) is None:
         return found
-    notation = working.notation
     written = notation.attempt(
         lambda: centre_manifold.with_formulas(coefficients, notation, working.state, found.parameter)
     )

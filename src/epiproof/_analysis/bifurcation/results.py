@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Literal
 
 import sympy
@@ -58,10 +59,17 @@ class Bifurcation(Displayed):
     folds: tuple[BranchPoint, ...] = ()
     hopfs: tuple[BranchPoint, ...] = ()
     branches: tuple[Branch, ...] = ()
-    complete: bool = False  # the folds and Hopf points come from exact conditions, so none is missed
+    complete: bool = False  # thresholds, folds and Hopf points come from exact conditions, so none is missed
     abbreviations: Mapping[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
+    thresholds_complete: bool = False  # the thresholds, at least, come from exact conditions
+    has_r0: bool = True
 
     @property
     def threshold(self) -> float | None:
         return self.thresholds[0] if self.thresholds else None
+
+    def digits(self, least: int) -> int:
+        """How many significant digits tell apart the ends of the range and the points within it."""
+        values = sorted({self.low, self.high, *self.thresholds, *(point.value for point in (*self.folds, *self.hopfs))})
+        return next(n for n in range(least, 18) if all(f"{a:.{n}g}" != f"{b:.{n}g}" for a, b in pairwise(values)))

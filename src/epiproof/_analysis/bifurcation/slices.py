@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise, product
 
 import sympy
 
@@ -16,6 +18,7 @@ from epiproof._analysis.system import System
 from epiproof._model.errors import EpiproofError
 
 TIGHT = sympy.Rational(1, 10**12)  # the relative width to which an event is bracketed
+OF_A_GAP = sympy.Rational(1, 10**8)  # and at most this share of the way to the next one
 SAME_STATE = 1e-4  # two states at the ends of such a bracket are one: near a fold they differ by its square root
 MOST_BISECTIONS = 300
 
@@ -39,33 +42,71 @@ def _unstable(found: Equilibrium) -> int:
     return sum(value.real > 0 for value in found.eigenvalues)
 
 
-def _is_same(first: Equilibrium, second: Equilibrium) -> bool:
+def _distance(first: Equilibrium, second: Equilibrium) -> float:
     pairs = zip(first.state.values(), second.state.values(), strict=True)
-    return all(abs(a - b) <= SAME_STATE * (a + b) for a, b in pairs)
+    return max((abs(a - b) / (abs(a) + abs(b)) for a, b in pairs if a != b), default=0.0)
+
+
+def _matched(left: Sequence[Equilibrium], right: Sequence[Equilibrium]) -> dict[int, int]:
+    """Which equilibrium on one side of a bracket goes on as which on the other, by rank. The nearest pair first."""
+    pairs: dict[int, int] = {}
+    ranks = product(range(len(left)), range(len(right)))
+    for distance, i, j in sorted((_distance(left[i], right[j]), i, j) for i, j in ranks):
+        if distance <= SAME_STATE and i not in pairs and j not in pairs.values():
+            pairs[i] = j
+    return pairs
+
+
+def _vanishing_pairs(own: Sequence[Equilibrium], other: Sequence[Equilibrium]) -> Iterator[Equilibrium]:
+    """One of each two equilibria that are nearly one, and gone on the other side. With a third it is a pitchfork."""
+    kept = _matched(own, other)
+    for first, second in combinations((one for rank, one in enumerate(own) if rank not in kept), 2):
+        gap = _distance(first, second)
+        if gap <= SAME_STATE and not any(_distance(first, own[rank]) < gap for rank in kept):
+            yield first
+
+
+def _turns(first: Equilibrium, second: Equilibrium) -> bool:
+    """Whether a complex pair lies at the imaginary axis, on either side of it."""
+    near = [[z for z in one.eigenvalues if abs(z.real) < 1e-6 * z.imag] for one in (first, second)]
+    return any(abs(a - b) < 1e-4 * abs(a) and (a.real > 0) != (b.real > 0) for a, b in product(*near))
+
+
+def decimal_near(value: sympy.Rational, error: sympy.Rational) -> sympy.Rational:
+    """A short decimal within a tenth of the error, which keeps the algebra quick."""
+    unit = sympy.Integer(10) ** (math.floor(math.log10(error.p) - math.log10(error.q)) - 1)
+    return sympy.floor(value / unit) * unit
 
 
 class Scan:
     def __init__(self, system: System, parameter: str) -> None:
         self._system, self._parameter = system, parameter
         self.slices: dict[sympy.Rational, Slice] = {}
+        self._brackets: dict[tuple[sympy.Rational, sympy.Rational], sympy.Rational] = {}  # the value within each
+        self._edges: dict[sympy.Rational, Slice] = {}  # just inside the bounds of the parameter
         self.bisections = 0
+        self.foreseen = True  # every change lies in a bracket that was asked for
 
     def system_at(self, value: sympy.Rational) -> System:
         model = self._system.model.with_values({self._parameter: value})
         return System(model, None if self._system.totals_by_chance else self._system.structure)
 
+    def _slice(self, value: sympy.Rational) -> Slice | None:
+        try:
+            system = self.system_at(value)
+        except EpiproofError:
+            return None
+        found, _ = find_equilibria(system)
+        equilibria = (classified(system, point, working=False) for point in found.points)
+        ordered = sorted(equilibria, key=lambda one: (_support(one), self._level(one), *one.state.values()))
+        return Slice(value, tuple(ordered), found.complete)
+
     def add(self, value: sympy.Rational) -> Slice | None:
-        """None where a rate has no value."""
-        if value not in self.slices:
-            try:
-                system = self.system_at(value)
-            except EpiproofError:
-                return None
-            found, _ = find_equilibria(system)
-            equilibria = (classified(system, point, working=False) for point in found.points)
-            ordered = sorted(equilibria, key=lambda one: (_support(one), self._level(one), *one.state.values()))
-            self.slices[value] = Slice(value, tuple(ordered), found.complete)
-        return self.slices[value]
+        """None where a rate has no value, and within a bracket."""
+        new = value not in self.slices and not any(low < value < high for low, high in self._brackets)
+        if new and (found := self._slice(value)):
+            self.slices[value] = found
+        return self.slices.get(value)
 
     def _level(self, found: Equilibrium) -> float:
         return sum(found.state[name] for name in self._system.structure.infected or self._system.names)
@@ -73,85 +114,84 @@ class Scan:
     def _point(self, value: sympy.Rational, found: Equilibrium) -> BranchPoint:
         return BranchPoint(float(value), found.state, self._level(found), found.stability)
 
-    def _neighbours(self) -> list[tuple[Slice, Slice]]:
-        return list(pairwise(self.slices[value] for value in sorted(self.slices)))
-
-    def bracket(self, marks: Sequence[sympy.Rational]) -> None:
-        """Nothing changes between the marks, so one value in each gap shows at which marks something does."""
-        for low, high in pairwise(marks):
-            if not any(low < value < high for value in self.slices):
-                self.add((low + high) / 2)
-        for left, right in self._neighbours():
-            for mark in marks if left.signature != right.signature else ():
-                if left.value <= mark <= right.value:
-                    self.add(mark - TIGHT * max(abs(mark), TIGHT))
-                    self.add(mark + TIGHT * max(abs(mark), TIGHT))
+    def bracket(self, mark: sympy.Rational, marks: Sequence[sympy.Rational], width: sympy.Rational) -> None:
+        """Look on both sides of one of the sorted marks, so closely that no other comes between."""
+        rank = bisect_left(marks, mark)
+        gap = min([width, *(abs(other - mark) for other in marks[max(rank - 1, 0) : rank + 2] if other != mark)])
+        half = min(TIGHT * (abs(mark) or gap), OF_A_GAP * gap)
+        low, high = decimal_near(mark - half, half), decimal_near(mark + half, half)
+        bounds = next(part for part in self._system.model.parameters if part.name == self._parameter)
+        if mark in (bounds.low, bounds.high):
+            if found := self._slice(high if mark == bounds.low else low):
+                self._edges[mark] = found
+        elif self.add(low) and self.add(high):
+            self._brackets[low, high] = mark
+        else:
+            self.foreseen = False
 
     def refine(self) -> None:
         """Bisect wherever neighbours differ, until each change is tightly bracketed."""
-        waiting = self._neighbours()
-        while waiting and self.bisections < MOST_BISECTIONS:
+        waiting = list(pairwise(self.slices[value] for value in sorted(self.slices)))
+        while waiting:
             left, right = waiting.pop()
-            if left.signature != right.signature and not _is_tight(left, right):
+            if sorted(left.signature) == sorted(right.signature) or (left.value, right.value) in self._brackets:
+                continue
+            self.foreseen = False
+            half = (right.value - left.value) / 2
+            if half <= 2 * TIGHT * max(abs(left.value), abs(right.value), TIGHT):
+                self._brackets[left.value, right.value] = left.value + half
+            elif self.bisections < MOST_BISECTIONS and (found := self.add(decimal_near(left.value + half, half))):
                 self.bisections += 1
-                share = (right.value - left.value) / 2
-                # A short decimal keeps the algebra quick.
-                middle = sympy.Rational(f"{float(left.value + share):.{_digits(left.value, share)}e}")
-                if left.value < middle < right.value and (found := self.add(middle)):
-                    waiting += [(left, found), (found, right)]
+                waiting += [(left, found), (found, right)]
 
-    def _events(self) -> Iterator[tuple[Slice, Slice]]:
-        return (pair for pair in self._neighbours() if pair[0].signature != pair[1].signature and _is_tight(*pair))
+    def _sides(self) -> Iterator[tuple[sympy.Rational, Sequence[Equilibrium], Sequence[Equilibrium]]]:
+        for (low, high), value in sorted(self._brackets.items()):
+            yield value, self.slices[low].equilibria, self.slices[high].equilibria
+
+    def changes(self) -> list[sympy.Rational]:
+        """The values at which something does change."""
+        return [
+            value
+            for value, left, right in self._sides()
+            if not len(left)
+            == len(right)
+            == sum(_unstable(left[i]) == _unstable(right[j]) for i, j in _matched(left, right).items())
+        ]
 
     def folds(self) -> Iterator[BranchPoint]:
-        """Two equilibria that are nearly one on one side of a bracket, and gone on the other."""
-        for left, right in self._events():
-            for more, fewer in ((left, right), (right, left)):
-                own = [one for one in more.equilibria if not any(_is_same(one, other) for other in fewer.equilibria)]
-                for first, second in pairwise(own):
-                    if _is_same(first, second):
-                        yield self._point((left.value + right.value) / 2, first)
+        edges = [(value, inside.equilibria, ()) for value, inside in self._edges.items()]
+        for value, left, right in sorted([*self._sides(), *edges], key=lambda sides: sides[0]):
+            for found in (*_vanishing_pairs(left, right), *_vanishing_pairs(right, left)):
+                yield self._point(value, found)
 
     def hopfs(self) -> Iterator[BranchPoint]:
-        """One equilibrium whose complex pair nearest to the imaginary axis changes side."""
-        for left, right in self._events():
-            for first in left.equilibria:
-                for second in (other for other in right.equilibria if _is_same(first, other)):
-                    pair = min(first.eigenvalues, key=lambda z: (not z.imag, abs(z.real)), default=0j)
-                    if abs(_unstable(first) - _unstable(second)) == 2 and abs(pair.real) < 1e-6 * abs(pair.imag):
-                        yield self._point((left.value + right.value) / 2, first)
+        for value, left, right in self._sides():
+            for i, j in _matched(left, right).items():
+                if _turns(left[i], right[j]):
+                    yield self._point(value, left[i])
 
-    def branches(self) -> list[Branch]:
-        finished: list[list[tuple[sympy.Rational, Equilibrium]]] = []
+    def branches(self, low: sympy.Rational, high: sympy.Rational) -> list[Branch]:
+        curves: list[list[tuple[sympy.Rational, Equilibrium]]] = []
         growing: list[list[tuple[sympy.Rational, Equilibrium]]] = []
-        before: Slice | None = None
-        for now in (self.slices[value] for value in sorted(self.slices)):
-            continued = []
-            for rank, found in enumerate(now.equilibria):
-                curve = growing[rank] if before and before.signature == now.signature else _continued(growing, found)
-                if curve is None or curve[-1][0] == now.value:
-                    finished.append(curve := [])
+        before = Slice(low, (), True)
+        for now in (self.slices[value] for value in sorted(self.slices) if low <= value <= high):
+            links = self._links(before, now)
+            continued = [growing[links[rank]] if rank in links else [] for rank in range(len(now.equilibria))]
+            curves += [curve for curve in continued if not curve]
+            for curve, found in zip(continued, now.equilibria, strict=True):
                 curve.append((now.value, found))
-                continued.append(curve)
             before, growing = now, continued
         return [
             Branch(curve[0][1].kind, curve[0][1].stability, tuple(self._point(*entry) for entry in curve))
-            for curve in finished
+            for curve in curves
             if len(curve) > 1
         ]
 
-
-def _continued(
-    curves: Sequence[list[tuple[sympy.Rational, Equilibrium]]], found: Equilibrium
-) -> list[tuple[sympy.Rational, Equilibrium]] | None:
-    return next(
-        (own for own in curves if own[-1][1].stability == found.stability and _is_same(own[-1][1], found)), None
-    )
-
-
-def _is_tight(left: Slice, right: Slice) -> bool:
-    return bool(right.value - left.value <= 4 * TIGHT * max(abs(left.value), abs(right.value), TIGHT))
-
-
-def _digits(value: sympy.Rational, step: sympy.Rational) -> int:
-    return min(16, len(str(int(abs(value) / step))) + 1)
+    def _links(self, before: Slice, now: Slice) -> dict[int, int]:
+        """For each equilibrium that continues a branch, the rank of the one before it."""
+        if (before.value, now.value) in self._brackets or sorted(before.signature) != sorted(now.signature):
+            pairs: Collection[tuple[int, int]] = _matched(now.equilibria, before.equilibria).items()
+        else:
+            ranks = (sorted(range(len(one.equilibria)), key=one.signature.__getitem__) for one in (now, before))
+            pairs = list(zip(*ranks, strict=True))
+        return {i: j for i, j in pairs if now.equilibria[i].stability == before.equilibria[j].stability}

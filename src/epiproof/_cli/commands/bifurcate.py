@@ -18,6 +18,10 @@ DIRECTIONS = {
     "forward": "forward: a small endemic state exists just above R0 = 1",
     "backward": "backward: endemic states exist below R0 = 1, so R0 < 1 may not end the epidemic",
 }
+NO_THRESHOLD = {
+    True: "There is no threshold R0 = 1 in this range.",
+    False: "No threshold R0 = 1 was found in this range.",
+}
 
 
 def command(
@@ -71,11 +75,16 @@ def _print(found: Bifurcation) -> None:
     if not (found.branches or found.thresholds or closed):
         output.say(f"{found.model.title or found.model.file}: no branches were followed in {name}.", "bold")
         return
-    output.say(f"{found.model.title or found.model.file}: {name} from {found.low:g} to {found.high:g}", "bold")
-    crossings = ", ".join(f"{value:.8g}" for value in found.thresholds)
-    output.say(f"R0 = 1 at {name} = {crossings}" if crossings else "There is no threshold R0 = 1 in this range.")
+    fine, coarse = f".{found.digits(8)}g", f".{found.digits(5)}g"
+    span = f"{found.low:.{found.digits(6)}g} to {found.high:.{found.digits(6)}g}"
+    output.say(f"{found.model.title or found.model.file}: {name} from {span}", "bold")
+    if found.thresholds:
+        output.say(f"R0 = 1 at {name} = {', '.join(format(value, fine) for value in sorted(found.thresholds))}")
+    elif found.has_r0:
+        output.say(NO_THRESHOLD[found.thresholds_complete])
     if found.direction:
-        output.say(f"The bifurcation is {DIRECTIONS[found.direction]}.")
+        which = f" at {name} = {found.threshold:{fine}}" if len(found.thresholds) > 1 else ""
+        output.say(f"The bifurcation{which} is {DIRECTIONS[found.direction]}.")
     if coefficients:
         output.say(f"Castillo-Chavez and Song, with null vectors that are 1 at {coefficients.anchor}:")
         for letter, value, formula in (
@@ -91,14 +100,14 @@ def _print(found: Bifurcation) -> None:
     if not found.branches:
         return
     for label, points in (("Folds", found.folds), ("Hopf points", found.hopfs)):
-        values = ", ".join(f"{name} = {point.value:.8g}" for point in points)
+        values = ", ".join(f"{name} = {point.value:{fine}}" for point in points)
         output.say(f"{label}: {values or ('none' if found.complete else 'none found')}")
     output.say()
     rows = [
         [
             b.kind,
             b.stability,
-            f"{b.points[0].value:.5g} to {b.points[-1].value:.5g}",
+            f"{b.points[0].value:{coarse}} to {b.points[-1].value:{coarse}}",
             _levels(b.points[0].level, b.points[-1].level),
         ]
         for b in found.branches

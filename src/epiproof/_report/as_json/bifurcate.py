@@ -20,6 +20,7 @@ def bifurcation_json(found: Bifurcation) -> Json:
         "parameter": found.parameter,
         "range": [found.low, found.high],
         "threshold": found.threshold,
+        "thresholds": sorted(found.thresholds),
         "direction": found.direction,
         "a": found.coefficients and found.coefficients.a,
         "b": found.coefficients and found.coefficients.b,

@@ -15,6 +15,7 @@ from epiproof._report.figures import style
 from epiproof._report.wording import phrases
 
 MOST_IN_LABEL = 4
+CROWDED = 0.01  # a point within this share of the range from zero shows only on a logarithmic axis
 _LINES: dict[str, dict[str, Any]] = {
     "stable": {"color": style.DARK, "linewidth": 2.0, "zorder": 3},
     "unstable": {"color": style.COLOURS[1], "linestyle": (0, (4, 2)), "linewidth": 1.6},
@@ -39,9 +40,13 @@ def diagram(found: Bifurcation, language: str = "en") -> Figure:
         for label, points, marker, colour in marks:
             if points:
                 key[label] = axes.plot(*zip(*points, strict=True), marker=marker, markerfacecolor=colour, **_MARK)[0]
-        if found.low < found.high:
-            axes.set_xlim(found.low, found.high)
         axes.locator_params(nbins=6)
+        first = min((value for _, points, _, _ in marks for value, _ in points if value > 0), default=found.high)
+        if found.low >= 0 and first < CROWDED * found.high:
+            axes.set_xscale("log")
+            axes.set_xlim(max(found.low, first / 10), found.high)
+        elif found.low < found.high:
+            axes.set_xlim(found.low, found.high)
         axes.set_xlabel(style.name(found.parameter))
         if 0 < len(found.infected) <= MOST_IN_LABEL:
             axes.set_ylabel(style.formula(sympy.Add(*symbols(found.infected))))

@@ -28,10 +28,14 @@ def blocks(context: Context) -> Iterator[Block]:
 def shown(context: Context, found: Bifurcation) -> Iterator[Block]:
     say, parameter = context.say, described(context.model, found.parameter)
     if found.threshold is not None:
-        critical = equals(symbol(found.parameter), Number(found.threshold, 6))
-        yield say.paragraph("bifurcation.threshold", parameter=parameter, critical=critical)
+        critical, *others = (equals(symbol(found.parameter), Number(x, found.digits(6))) for x in found.thresholds)
+        yield sentences(
+            say("bifurcation.threshold", parameter=parameter, critical=critical),
+            say("bifurcation.other_thresholds", values=tuple(others)) if others else None,
+        )
     elif found.branches:
-        yield say.paragraph("bifurcation.no_threshold", parameter=parameter)
+        key = "no_r0" if not found.has_r0 else "no_threshold" if found.thresholds_complete else "none_found"
+        yield say.paragraph(f"bifurcation.{key}", parameter=parameter)
     if found.coefficients and found.direction:
         yield from _coefficients(context, found, found.coefficients)
     if found.branches:
@@ -103,15 +107,15 @@ def _diagram(context: Context, found: Bifurcation) -> Iterator[Block]:
     say, parameter = context.say, symbol(found.parameter)
 
     def at(points: tuple[BranchPoint, ...]) -> tuple[Math, ...]:
-        return tuple(equals(parameter, Number(point.value, 6)) for point in points)
+        return tuple(equals(parameter, Number(point.value, found.digits(6))) for point in points)
 
     yield sentences(
         say(
             "bifurcation.diagram",
             ref=Ref("fig:bifurcation"),
             parameter=parameter,
-            low=Number(found.low),
-            high=Number(found.high),
+            low=Number(found.low, found.digits(6)),
+            high=Number(found.high, found.digits(6)),
         ),
         say("bifurcation.folds", values=at(found.folds)) if found.folds else None,
         say("bifurcation.hopfs", values=at(found.hopfs)) if found.hopfs else None,
