@@ -3,6 +3,7 @@ from collections import Counter
 import pytest
 
 import epiproof
+from epiproof._report.wording import plain
 
 # R0 = 25/6; the endemic state is S = 120, I = 63.333..., R = 316.666...
 SIR = """S' = Lambda - beta*S*I - mu*S
@@ -109,3 +110,49 @@ def test_an_incomplete_list_proves_no_absence():
     text = SIR.replace("beta*S*I", "beta*exp(-I/100)*S*I")
     assert verdict("equilibrium S = 77", text).verdict == "undecided"
     assert verdict("equilibrium S = 77, I = 5", text).verdict == "wrong"
+
+
+def sis(r0):
+    return f"S' = I - b*S*I\nI' = b*S*I - I\nb = {r0}\nS(0) = 0.9; I(0) = 0.1\n"
+
+
+@pytest.mark.parametrize(
+    ("printed", "true", "expected"),
+    [
+        *(("1", true, "wrong") for true in (0.5, 0.96, 1.4, 1.9)),
+        ("1.00", 0.998, "wrong"),
+        ("1", 1, "agrees"),
+        ("0.99", 0.998, "agrees"),
+        ("1.01", 1.006, "agrees"),
+        ("1.000000001", 0.999999999, "wrong"),
+    ],
+)
+def test_a_claimed_r0_lies_on_the_side_of_the_true_one(printed, true, expected):
+    assert verdict(f"R0 = {printed}", sis(true)).verdict == expected
+
+
+def test_a_reason_shows_what_rounding_would_hide():
+    assert plain(verdict("R0 > 1", sis("1 + 1e-13")).why) == "R0 is above 1 by 1e-13."
+    assert "so few digits" in plain(verdict("R0 = 2", sis(2.9)).why)
+    assert verdict("R0 > 1", sis("exp(1)")).verdict == "agrees"
+
+
+def test_what_does_not_exist_is_neither_stable_nor_unstable():
+    imported = "infected: I\n" + SIR.replace("I' = ", "I' = 1 + ")
+    for word in ("stable", "unstable"):
+        assert verdict(f"{word} endemic", sis(0.5)).verdict == "wrong"
+        assert verdict(f"{word} disease-free", imported).verdict == "wrong"
+
+
+def test_the_zero_of_a_constant_total_is_not_the_leading_eigenvalue():
+    assert plain(verdict("stable endemic", sis(3)).why).endswith("its leading eigenvalue is -2.")  # 1 - b
+
+
+def test_the_reason_names_each_of_several_equilibria():
+    found = verdict("stable endemic", "I' = b*I*(1 - I) - I - c*I/(1 + k*I)\nb = 4\nc = 4\nk = 10\n")
+    assert found.verdict == "agrees" and "is stable" in plain(found.why) and "is unstable" in plain(found.why)
+
+
+def test_jumps_that_the_verdicts_leave_out_are_named():
+    check = epiproof.check(epiproof.loads(f"claim R0 > 1\n{SIR}at 0: beta = beta/100"))
+    assert [item.code for item in check.notes] == ["analysis.jumps"]

@@ -28,7 +28,9 @@ def check(model: Model) -> Check:
         for claim in scenario.claims:
             ruling = Ruling("undecided", facts) if isinstance(facts, Note) else _ruling(claim, scenario, facts, others)
             verdicts.append(Verdict(claim, scenario.scenario, ruling.verdict, ruling.why, ruling.slip))
-    return Check(model, tuple(sorted(verdicts, key=lambda verdict: verdict.claim.position.line)))
+    jumps = any(scenario.jumps and scenario.claims for scenario in model.scenarios)
+    verdicts.sort(key=lambda verdict: verdict.claim.position.line)
+    return Check(model, tuple(verdicts), (note("analysis.jumps"),) if jumps else ())
 
 
 def _facts(scenario: Model) -> Facts | Note:

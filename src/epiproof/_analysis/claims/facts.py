@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -24,10 +24,11 @@ from epiproof._analysis.values import drawn_value
 from epiproof._model.claims import Kind, Printed
 from epiproof._model.errors import EpiproofError
 from epiproof._model.model import Model
-from epiproof._model.notes import Note
+from epiproof._model.notes import Note, note
 from epiproof._model.symbols import R0, symbol
 
 RELATIVE = 1e-8
+COARSE = 0.05  # a number that agrees, but is off by more than this share, is remarked on
 # How far each trial of an identity strays from the file's values, in powers of ten.
 NEAR, FAR = (0.01, 0.05, 0.05), (0.5, 0.5, 1, 1, 1, 2, 2, 2, 3, 3)
 
@@ -54,6 +55,13 @@ def span(printed: Printed) -> tuple[float, float]:
 def prints_as(true: float, printed: Printed) -> bool:
     low, high = span(printed)
     return low <= true <= high
+
+
+def with_truncation(why: Note, pairs: Iterable[tuple[float, Printed]]) -> Note:
+    """The reason for an agreement, with a remark if a true value agrees only because few digits were printed."""
+    if any(abs(true - float(printed.expression)) > COARSE * abs(true) for true, printed in pairs):
+        return note("slip.both", first=why, second=note("verdict.few_digits"))
+    return why
 
 
 class Facts:

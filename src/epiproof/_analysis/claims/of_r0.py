@@ -11,12 +11,14 @@ import sympy
 from epiproof._algebra.graphs import diagonal_blocks
 from epiproof._analysis import reproduction
 from epiproof._analysis.claims import slips
-from epiproof._analysis.claims.facts import FAR, NEAR, Facts, Ruling, is_formula, prints_as
+from epiproof._analysis.claims.facts import FAR, NEAR, RELATIVE, Facts, Ruling, is_formula, prints_as, with_truncation
 from epiproof._analysis.next_generation import Radius
 from epiproof._analysis.notation import agree
 from epiproof._analysis.thresholds import crossings
 from epiproof._model.claims import Printed, R0Claim, ThresholdClaim
 from epiproof._model.notes import Note, note
+
+CLEAR_OF_ONE = 1e-12
 
 
 def rule_r0(claim: R0Claim, facts: Facts, others: Sequence[Facts]) -> Ruling:
@@ -25,10 +27,12 @@ def rule_r0(claim: R0Claim, facts: Facts, others: Sequence[Facts]) -> Ruling:
     if is_formula(claim.value):
         return _rule_formula(claim.value.expression, facts, radius)
     true = float(radius.value)
-    why = note("verdict.r0", value=true)
+    why = _r0_is(radius)
+    if _prints_r0(facts, claim.value):
+        return Ruling("agrees", with_truncation(why, [(true, claim.value)]))
     if prints_as(true, claim.value):
-        return Ruling("agrees", why)
-    if _has_several_splits(facts, radius) and prints_as(true**2, claim.value):
+        return Ruling("wrong", note("slip.both", first=why, second=note("verdict.r0_other_side")))
+    if _has_several_splits(facts, radius) and _is_on_side(radius, claim.value) and prints_as(true**2, claim.value):
         return Ruling("undecided", note("verdict.r0_squared", value=true))
     slip = _power_slip(true, claim.value) or slips.slip_of_the_pen(claim.value, true, facts.model)
     if (slip is None or slip.code == "slip.rounding") and len(slips.digits_of(claim.value)) >= slips.TELLING_DIGITS:
@@ -39,10 +43,29 @@ def rule_r0(claim: R0Claim, facts: Facts, others: Sequence[Facts]) -> Ruling:
 def rule_threshold(claim: ThresholdClaim, facts: Facts) -> Ruling:
     if (radius := facts.invasion.radius) is None:
         return _without_r0(facts)
-    why = note("verdict.r0", value=float(radius.value))
-    if radius.side is None:  # its enclosure holds 1
-        return Ruling("undecided", why)
-    return Ruling("agrees" if radius.side == (1 if claim.sign == ">" else -1) else "wrong", why)
+    if (side := _side(radius)) is None:
+        return Ruling("undecided", note("verdict.r0_near_one"))
+    return Ruling("agrees" if side == (1 if claim.sign == ">" else -1) else "wrong", _r0_is(radius))
+
+
+def _side(radius: Radius) -> int | None:
+    """The sign of R0 - 1. Where it is not proved, as with rounded constants, R0 must be clear of 1."""
+    gap = float(radius.value - 1)
+    return radius.side if radius.side is not None or abs(gap) < CLEAR_OF_ONE else 1 if gap > 0 else -1
+
+
+def _r0_is(radius: Radius) -> Note:
+    """A value that would print as 1 is given by its distance from 1."""
+    if (side := _side(radius)) and (gap := abs(float(radius.value - 1))) < 1e-6:
+        return note("verdict.r0_just_above" if side > 0 else "verdict.r0_just_below", gap=gap)
+    return note("verdict.r0", value=float(radius.value))
+
+
+def _is_on_side(radius: Radius, printed: Printed) -> bool:
+    """No rounding may cross 1 or reach it, since that changes the conclusion."""
+    if printed.expression == 1:
+        return abs(float(radius.value - 1)) <= RELATIVE
+    return _side(radius) == (1 if printed.expression > 1 else -1)
 
 
 def _without_r0(facts: Facts) -> Ruling:
@@ -52,7 +75,8 @@ def _without_r0(facts: Facts) -> Ruling:
 
 
 def _prints_r0(facts: Facts, printed: Printed) -> bool:
-    return facts.invasion.radius is not None and prints_as(float(facts.invasion.radius.value), printed)
+    radius = facts.invasion.radius
+    return radius is not None and prints_as(float(radius.value), printed) and _is_on_side(radius, printed)
 
 
 def _power_slip(true: float, printed: Printed) -> Note | None:

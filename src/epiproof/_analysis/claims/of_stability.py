@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
+from typing import Literal
 
 import sympy
 
@@ -38,20 +40,38 @@ def rule_absence(claim: NoEquilibriumClaim, facts: Facts) -> Ruling:
 
 
 def rule_stability(claim: StabilityClaim, facts: Facts) -> Ruling:
-    """`stable` says that some equilibrium of the kind is, `unstable` that none is."""
+    """`stable` says that some equilibrium of the kind is, `unstable` that one exists and none is stable."""
     if facts.invasion.closed and claim.kind == "disease-free":
         return Ruling("undecided", note("verdict.closed"))
-    found, kind = facts.equilibria(claim.kind), _kind(claim.kind)
-    if stable := [one for one in found if one.stability == "stable"]:
-        why = note("verdict.stable", kind=kind, values=_state(dict(stable[0].state)), lead=stable[0].eigenvalues[:1])
-        return Ruling("agrees" if claim.stable else "wrong", why)
-    if any(one.stability == "marginal" for one in found):
-        return Ruling("undecided", note("verdict.marginal", kind=kind))
-    if not facts.is_complete(claim.kind):
-        return Ruling("undecided", note("verdict.incomplete"))
-    leads = tuple(one.eigenvalues[0] for one in found)
-    why = note("verdict.unstable", kind=kind, lead=leads) if found else note("verdict.none", kind=kind)
-    return Ruling("wrong" if claim.stable else "agrees", why)
+    found, complete = facts.equilibria(claim.kind), facts.is_complete(claim.kind)
+    if not found:
+        why = note("verdict.none", kind=_kind(claim.kind)) if complete else note("verdict.incomplete")
+        return Ruling("wrong" if complete else "undecided", why)
+    found.sort(key=lambda one: one.stability != "stable")
+    reasons = [_stability_of(one, len(facts.system.structure.totals)) for one in found[:MOST_SHOWN]]
+    verdict: Literal["agrees", "wrong", "undecided"]
+    if found[0].stability == "stable":
+        verdict = "agrees" if claim.stable else "wrong"
+    elif not complete or any(one.stability == "marginal" for one in found):
+        verdict = "undecided"
+        reasons += [] if complete else [note("verdict.incomplete")]
+    else:
+        verdict = "wrong" if claim.stable else "agrees"
+        reasons.append(note("verdict.no_other", kind=_kind(claim.kind)))
+    return Ruling(verdict, reduce(lambda first, second: note("slip.both", first=first, second=second), reasons))
+
+
+def _stability_of(found: Equilibrium, totals: int) -> Note:
+    """Each constant total gives a zero eigenvalue, which has no say in stability."""
+    which = {"kind": _kind(found.kind), "values": _state(dict(found.state))}
+    if found.stability == "marginal":
+        return note("verdict.marginal_at", **which)
+    deciding = list(found.eigenvalues)
+    for _ in range(totals):
+        deciding.remove(0)
+    if not deciding or not deciding[0].real:  # too small beside the others to be computed; the sign is exact
+        return note(f"verdict.{found.stability}_plain", **which)
+    return note(f"verdict.{found.stability}{'_within_totals' if totals else ''}", lead=deciding[0], **which)
 
 
 def rule_eigenvalues(claim: EigenvalueClaim, facts: Facts, others: Sequence[Facts]) -> Ruling:

@@ -11,7 +11,7 @@ from epiproof._algebra.balls import BALLS, precision
 from epiproof._algebra.jets import Jets
 from epiproof._algebra.limits import AlgebraLimit
 from epiproof._analysis.claims import slips
-from epiproof._analysis.claims.facts import FAR, NEAR, Facts, Ruling, is_formula, prints_as, span
+from epiproof._analysis.claims.facts import FAR, NEAR, Facts, Ruling, is_formula, prints_as, span, with_truncation
 from epiproof._analysis.notation import agree
 from epiproof._analysis.system import Point
 from epiproof._model.claims import EquilibriumClaim, Printed
@@ -28,7 +28,8 @@ def rule_state(claim: EquilibriumClaim, facts: Facts, others: Sequence[Facts]) -
     if any(is_formula(printed) for _, printed in listed):
         return _rule_formulas(listed, facts)
     if point := _match(listed, facts):
-        return Ruling("agrees", note("verdict.state", values=_values(listed, point)))
+        pairs = [(_true(name, facts, point), printed) for name, printed in listed]
+        return Ruling("agrees", with_truncation(note("verdict.state", values=_values(listed, point)), pairs))
     if (
         not facts.is_complete()
         and not _excluded(listed, facts)

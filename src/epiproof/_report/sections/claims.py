@@ -17,7 +17,7 @@ from epiproof._model.claims import (
     ThresholdClaim,
 )
 from epiproof._model.symbols import R0, symbol
-from epiproof._report.document import Block, Code, Items, Math, Number, Strong, Text, equals
+from epiproof._report.document import Block, Code, Items, Math, Notice, Number, Strong, Text, equals
 from epiproof._report.sections.common import scenario_name
 from epiproof._report.sections.context import Context
 from epiproof._report.wording.voice import sentences
@@ -36,6 +36,7 @@ def blocks(context: Context) -> Iterator[Block]:
         say("printed.first", count=MOST_CLAIMS) if len(verdicts) > MOST_CLAIMS else None,
     )
     yield Items([_item(context, verdict) for verdict in verdicts[:MOST_CLAIMS]], numbered=True)
+    yield from (Notice(say.text(item), "remark") for item in context.check.notes)
 
 
 def tally(context: Context) -> Text:
