@@ -64,3 +64,36 @@ def test_the_catalogue_warns_only_where_a_paper_gives_a_wrong_total():
         "mers-masks": ["reading.wrong_shares"],  # 0.77 + 0.7 + 0.5 + 0.23 + 0.1
         "seir-vaccination": ["reading.wrong_total"],
     }
+
+
+PREY = "S' = r*S*(1 - S/K) - a*S*Y/(h + S)\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PREY + "Y' = e*a*S*Y/(h + S) - m*Y",
+        PREY + "X' = e*a*S*Y/(h + S) - (n + d)*X\nY' = n*X - m*Y",
+        PREY + "X' = c*S*Y/(h + S) - (n + d)*X\nY' = n*X - m*Y",
+        PREY + "Y' = 0.4*a*S*Y/(h + S) - m*Y",
+        "S' = S*(1 - S - I) - b*S*I - S*Y\nI' = b*S*I - d*I - I*Y\nX' = e*S*Y + e*I*Y - X\nY' = X - m*Y",
+        "S' = A - b*S*I - a*S*Y - u*S\nI' = b*S*I - d*I - c*I*Y\nY' = e*(a*S + c*I)*Y - m*Y",
+        "S' = D*(C - S) - m*S*X/(y*(k + S))\nX' = m*S*X/(k + S) - D*X",
+    ],
+)
+def test_what_a_predator_converts_is_not_mistyped(text):
+    assert loads(text).notes == ()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        PREY + "Y' = e*a*S*Y/(K + S) - m*Y",
+        "S' = A - b*S*I - m*S\nE' = p*b*S*I - (s + m)*E\nI' = s*E - (g + m)*I",
+        "S' = -b*S*I\nI' = p*b*S*I - g*I\nR' = g*I",
+        "S' = r*S*(1 - S/K) - b*S*I\nE' = s*b*S*I - s*E\nI' = s*E - g*I",
+        "S' = A - b*S*I - m*S\nI' = 2*b*S*I - g*I",
+    ],
+)
+def test_a_slip_that_resembles_a_conversion_is_still_warned_of(text):
+    assert "reading.changed_flow" in [item.code for item in loads(text).notes]

@@ -8,6 +8,7 @@ from itertools import combinations, product
 
 import sympy
 
+from epiproof._algebra.graphs import reachable
 from epiproof._formats.epi.definitions import names_in
 from epiproof._model.flows import is_negative, pieces
 from epiproof._model.model import Model
@@ -43,7 +44,11 @@ def _changed_flows(model: Model) -> Iterator[Note]:
     gains, losses = _loose_terms(model, gained=True), _loose_terms(model, gained=False)
     transfers = [flow for flow in model.flows[len(model.written_flows) :] if flow.source and flow.target]
     taken = set().union(*(flow.rate.free_symbols for flow in transfers))
+    meals = [(loss, gain) for loss, gain in product(losses, gains) if _is_conversion(model, loss, gain)]
+    converted = {term for meal in meals for term in meal}
     for flow, loose in product(transfers, gains + losses):
+        if len(loose.states) > 1 and _is_prey(model, flow.source or "", flow.target or "", must_breed=True):
+            continue
         # The matching has split a term whose number differs between its two ends.
         is_gain = loose in gains
         if loose.owner == (flow.target if is_gain else flow.source) and _is_multiple(loose.rate, flow.rate):
@@ -51,6 +56,8 @@ def _changed_flows(model: Model) -> Iterator[Note]:
             ends = {"source": symbol(flow.source or ""), "target": symbol(flow.target or "")}
             yield note("reading.changed_flow", leaves=leaves, arrives=arrives, **ends)
     for loss, gain in product(losses, gains):
+        if loss in converted or gain in converted:
+            continue
         if loss.owner != gain.owner and _look_alike(loss, gain, losses, taken) and not _is_burst(model, loss, gain):
             ends = {"source": symbol(loss.owner), "target": symbol(gain.owner)}
             yield note("reading.changed_flow", leaves=loss.rate, arrives=gain.rate, **ends)
@@ -67,6 +74,36 @@ def _is_multiple(first: sympy.Expr, second: sympy.Expr) -> bool:
 def _is_burst(model: Model, loss: _Loose, gain: _Loose) -> bool:
     """Each death yields many, as a cell frees n virions."""
     return len(loss.states) == 1 and bool(model.values.get(gain.rate / loss.rate, 0) > 1)
+
+
+def _is_conversion(model: Model, loss: _Loose, gain: _Loose) -> bool:
+    """A predator gains e*S*Y where its prey loses S*Y. The factor is a constant that serves nothing else."""
+    factor = model.written_out(gain.rate / loss.rate).free_symbols
+    if loss.owner == gain.owner or len(loss.states) < 2 or factor & {*model.states, symbol(TOTAL)}:
+        return False
+    divisors = model.written_out(sympy.denom(loss.rate)).free_symbols
+    is_yield = bool(factor) and factor <= divisors - gain.constants  # as in a chemostat
+    own = factor if is_yield else factor & gain.constants
+    # Such a constant stands only in meetings that have a single end, and a gain's never in a loss.
+    others = (flow for flow in model.flows if bool(flow.source) != is_yield or (flow.source and flow.target))
+    if not own or any(own & model.written_out(flow.rate).free_symbols for flow in others):
+        return False
+    return is_yield or _is_prey(model, loss.owner, gain.owner, must_breed=gain.owner in (model.infected or ()))
+
+
+def _is_prey(model: Model, eaten: str, eater: str, *, must_breed: bool) -> bool:
+    """Whether the first belongs to a population that is renewed, and shares no death rate with the second."""
+    states, varying = set(model.states), _varying(model)
+    deaths: dict[str, set[sympy.Expr]] = {eaten: set(), eater: set()}
+    for flow in (flow for flow in model.flows if flow.source in deaths and not flow.target):
+        shares = (piece / symbol(flow.source or "") for piece in pieces(flow.rate, varying))
+        terms = (term for share in shares for term in sympy.Add.make_args(share))
+        deaths[flow.source or ""].update(t for t in terms if t.free_symbols and not t.free_symbols & varying)
+    sources = {name: [f.source for f in model.flows if f.target == name and f.source] for name in model.names}
+    kin = reachable([eaten], sources) - {eater}
+    births = [model.written_out(f.rate).free_symbols & states for f in model.flows if not f.source and f.target in kin]
+    breeds = any(names and names <= set(map(symbol, kin)) for names in births)
+    return not deaths[eaten] & deaths[eater] and (breeds or (bool(births) and not must_breed))
 
 
 def _loose_terms(model: Model, *, gained: bool) -> list[_Loose]:
