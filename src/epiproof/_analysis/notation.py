@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
-from itertools import count
 from typing import TypeVar
 
 import flint
@@ -18,7 +17,7 @@ from epiproof._algebra.limits import AlgebraLimit, Budget, TooLarge
 from epiproof._algebra.polynomials import Polynomial, occurrences
 from epiproof._analysis.system import System
 from epiproof._model.flows import is_negative, pieces
-from epiproof._model.symbols import R0, disease_free_symbol, initial_symbol, symbol, symbols
+from epiproof._model.symbols import R0, disease_free_symbol, fresh_name, initial_symbol, symbol, symbols
 
 Result = TypeVar("Result")
 STEP_ALLOWANCE = 1_500_000
@@ -99,18 +98,16 @@ class Notation:
             return self.grouped(rate)
         short = next((known for known, text in self.abbreviations.items() if text == total), None)
         if short is None:
-            taken = self.system.model.taken_names
-            stems = ("k", "c", "q", "K", *("k" * length for length in range(2, len(taken) + 3)))
-            stem = next(stem for stem in stems if not any(own.rstrip("0123456789") == stem != own for own in taken))
-            short = next(new for n in count(1) if (new := symbol(f"{stem}{n}")) not in self.abbreviations)
+            stem = fresh_name(self.system.model.taken_names, ("k", "q", "kappa", "K"), bare=False)
+            short = symbol(f"{stem}{len(self.abbreviations) + 1}")
             self.abbreviations[short] = total
         return self.grouped(sympy.Add(*rest)) - short * state
 
     def _name_levels(self) -> None:
         """N0 for S(0) + I(0) + R(0), where that is a constant total."""
-        free = (symbol(name) for name in ("N0", "M0", "P0", "T0") if name not in self.system.model.taken_names)
-        levels = (total.level for total in self.system.structure.totals if total.level.is_Add)
-        self.abbreviations.update(zip(free, levels, strict=False))
+        for level in (total.level for total in self.system.structure.totals if total.level.is_Add):
+            taken = (*self.system.model.taken_names, *(name.name for name in self.abbreviations))
+            self.abbreviations[symbol(fresh_name(taken, ("N0", "M0", "P0", "T0")))] = level
 
     def shown(self, formula: sympy.Expr) -> sympy.Expr:
         """With the shares as typed."""
@@ -219,8 +216,8 @@ def _with_force_named(system: System) -> tuple[dict[sympy.Symbol, sympy.Expr], M
                 {f for f in factors if len(factors) > 2 and not f.is_Pow and f.free_symbols & varying <= infected}
             )
     shared = set.intersection(*tops) if tops else set()
-    name = next((symbol(own) for own in ("lambda", "phi", "x", "z") if own not in model.taken_names), None)
-    if len(shared) != 1 or len(bottoms) != 1 or name is None:
+    name = symbol(fresh_name(model.taken_names, ("lambda", "phi", "psi", "x", "z")))
+    if len(shared) != 1 or len(bottoms) != 1:
         return {}, system.general_rates
     (top,), (bottom,) = shared, bottoms
     if model.written_out(bottom).free_symbols & varying <= infected:  # saturation, as in I/(1 + a*I)

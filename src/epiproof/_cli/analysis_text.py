@@ -10,7 +10,7 @@ from epiproof._analysis.results import Analysis, Equilibrium, Family, Reproducti
 from epiproof._cli.output import heading, say, table, warn
 from epiproof._model.layout import Layout
 from epiproof._model.notes import Certainty
-from epiproof._model.symbols import EIGENVALUE, R0, split_mark, symbol
+from epiproof._model.symbols import EIGENVALUE_NAMES, R0, fresh_name, split_mark, symbol
 from epiproof._report.wording import plain
 
 MOST_ROWS = 40
@@ -28,10 +28,15 @@ class AnalysisText:
         self.analysis, self.working = analysis, working
         self._layout = Layout(analysis.model)
         self._used: set[sympy.Symbol] = set()
+        self._taken = {*analysis.model.taken_names, *(name.name for name in analysis.abbreviations)}
+        self._r0 = self._fresh("R0", "R0_computed")
+
+    def _fresh(self, *choices: str) -> str:
+        return fresh_name(self._taken, choices)
 
     def text(self, formula: sympy.Expr) -> str:
         self._used |= formula.free_symbols
-        text = plain(formula, layout=self._layout)
+        text = plain(formula.xreplace({R0: symbol(self._r0)}), layout=self._layout)
         if "^*" in text:  # a star marks the endemic value, so products are written with a space
             text = "*".join(part.replace("*", " ") for part in text.split("^*"))
         return text if len(text) <= LONGEST_FORMULA or self.working else "(long: see --working, or the report)"
@@ -79,11 +84,12 @@ class AnalysisText:
 
     def _reproduction(self, r0: Reproduction) -> None:
         if r0.value is not None:
-            say(f"R0 = {number(r0.value)}, {SIDES[r0.side or 0]}", "bold")
+            say(f"{self._r0} = {number(r0.value)}, {SIDES[r0.side or 0]}", "bold")
         if r0.formula is not None:
-            say(f"R0 = {self.text(r0.formula)}")
+            say(f"{self._r0} = {self.text(r0.formula)}")
         if self.working:
-            matrices = {"F": r0.new, "V": r0.transitions, "F V^-1": r0.next_generation}
+            new, moves = self._fresh("F", "F_matrix"), self._fresh("V", "V_matrix")
+            matrices = {new: r0.new, moves: r0.transitions, f"{new} {moves}^-1": r0.next_generation}
             for name, matrix in matrices.items():
                 self._matrix(name, self.analysis.structure.infected, matrix)
 
@@ -133,7 +139,7 @@ class AnalysisText:
             if formula != 0 and not (formula.is_Symbol and split_mark(formula.name)[0] == name):
                 say(f"{name}{mark} = {self.text(formula)}")
         if family.conditions:
-            tests = ("R0 > 1" if test == R0 - 1 else f"{self.text(test)} > 0" for test in family.conditions)
+            tests = (f"{self._r0} > 1" if test == R0 - 1 else f"{self.text(test)} > 0" for test in family.conditions)
             say(f"Feasible exactly when {' and '.join(tests)}")
         if family.unknown is not None:
             self._polynomial(family, self.text(family.unknown))
@@ -141,19 +147,21 @@ class AnalysisText:
     def _polynomial(self, family: Family, unknown: str) -> None:
         degree = len(family.polynomial) - 1
         meaning = "" if family.unknown_meaning is None else f" = {self.text(family.unknown_meaning)}"
-        powers = (f"a{n}{'*x' * (n > 0)}{f'^{n}' * (n > 1)}" for n in range(degree, -1, -1))
-        say(f"x = {unknown}{meaning} is a positive root of {' + '.join(powers)}, where")
+        x = self._fresh("x", "y", "z", "u")
+        letter = fresh_name({*self._taken, x}, "abcd")
+        powers = (f"{letter}{n}{f'*{x}' * (n > 0)}{f'^{n}' * (n > 1)}" for n in range(degree, -1, -1))
+        say(f"{x} = {unknown}{meaning} is a positive root of {' + '.join(powers)}, where")
         for rank, coefficient in enumerate(family.polynomial):
             value = (
                 f" = {number(family.polynomial_values[rank])}"
                 if family.polynomial_values and not family.at_values
                 else ""
             )
-            say(f"  a{degree - rank} = {self.text(coefficient)}{value}")
+            say(f"  {letter}{degree - rank} = {self.text(coefficient)}{value}")
         rows = [
             [
                 " ".join("-0+"[sign + 1] for sign in row.signs),
-                {None: "", 1: "R0 > 1", -1: "R0 < 1"}[row.r0_side],
+                {None: "", 1: f"{self._r0} > 1", -1: f"{self._r0} < 1"}[row.r0_side],
                 " or ".join(map(str, row.positive_roots)),
                 "these values" * row.here,
             ]
@@ -165,12 +173,13 @@ class AnalysisText:
 
     def _linearisation(self) -> None:
         names, linear = self.analysis.structure.dynamic, self.analysis.linearisation
+        jacobian, unknown = self._fresh("J", "J_matrix"), symbol(self._fresh(*EIGENVALUE_NAMES))
         if linear:
             heading("Jacobian")
-            self._matrix("J", names, linear.jacobian)
-            self._matrix("At the disease-free state, J", names, linear.at_disease_free)
+            self._matrix(jacobian, names, linear.jacobian)
+            self._matrix(f"At the disease-free state, {jacobian}", names, linear.at_disease_free)
             for factor in linear.disease_free_factors:
-                polynomial = sum(c * EIGENVALUE**n for n, c in enumerate(reversed(factor.coefficients)))
+                polynomial = sum(c * unknown**n for n, c in enumerate(reversed(factor.coefficients)))
                 say(
                     f"Factor of its characteristic polynomial ({_listed(factor.compartments)}): {self.text(polynomial)}"
                 )
@@ -179,7 +188,7 @@ class AnalysisText:
                 heading(f"Routh-Hurwitz test at equilibrium {rank}")
                 say(f"Characteristic polynomial, highest power first: {_listed(map(number, test.coefficients))}")
                 for power, row in zip(range(len(test.coefficients) - 1, -1, -1), test.table, strict=False):
-                    say(f"  lambda^{power}: {_listed(map(number, row))}")
+                    say(f"  {unknown}^{power}: {_listed(map(number, row))}")
                 say(f"Hurwitz determinants: {_listed(map(number, test.determinants))}")
             for value, vector in zip(found.eigenvalues, found.eigenvectors, strict=False):
                 say(f"Eigenvector of {number(value)}: ({_listed(map(number, vector))})")
@@ -199,7 +208,7 @@ class AnalysisText:
             ]
             for name in names[:MOST_ROWS]
         ]
-        table(["Parameter", "R0", *(["Endemic level"] if level else []), "R0 = 1 at"], rows)
+        table(["Parameter", self._r0, *(["Endemic level"] if level else []), f"{self._r0} = 1 at"], rows)
         if level:
             say(f"The endemic level is {_listed(self.analysis.structure.infected, ' + ')} at equilibrium {rank}.")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import chain, count
 
 import sympy
 
@@ -18,6 +19,11 @@ NEW = sympy.Function("new")
 INITIAL_MARK = "(0)"
 DISEASE_FREE_MARK = "^0"
 ENDEMIC_MARK = "^*"
+
+# Other spellings of Greek letters, which a report sets as the letter itself.
+SPELLINGS = {"eps": "epsilon", "lam": "lambda", "lamda": "lambda", "lamb": "lambda", "miu": "mu"}
+EIGENVALUE_NAMES = ("lambda", "xi", "zeta", "chi", "z")
+_SPARE_LETTERS = "abcghmnpqrsuvwyzABCDGHKMPQUWYZ"
 
 
 def symbol(name: str) -> sympy.Symbol:
@@ -49,3 +55,18 @@ def split_mark(name: str) -> tuple[str, str]:
         if name.endswith(mark):
             return name.removesuffix(mark), mark
     return name, ""
+
+
+def fresh_name(taken: Iterable[str], choices: Iterable[str], *, bare: bool = True) -> str:
+    """The first choice that can be mistaken for no taken name, whether it stands alone or with a number.
+
+    Without `bare`, it will only stand with a number, so k1 may go beside k. If no choice is free, another letter is.
+    """
+    used = set()
+    for name in taken:
+        joined = name.replace("_", "")
+        stem = joined.rstrip("0123456789")
+        if bare or stem != joined:
+            used |= {joined, SPELLINGS.get(stem, stem)}
+    longer = (letter * length for length in count(2) for letter in _SPARE_LETTERS)
+    return next(name for name in chain(choices, _SPARE_LETTERS, longer) if name.replace("_", "") not in used)

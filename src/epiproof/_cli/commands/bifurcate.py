@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from epiproof._analysis.bifurcation.results import Bifurcation
 
 DIRECTIONS = {
-    "forward": "forward: a small endemic state exists just above R0 = 1",
-    "backward": "backward: endemic states exist below R0 = 1, so R0 < 1 may not end the epidemic",
+    "forward": "forward: a small endemic state exists just above {r0} = 1",
+    "backward": "backward: endemic states exist below {r0} = 1, so {r0} < 1 may not end the epidemic",
 }
 NO_THRESHOLD = {
-    True: "There is no threshold R0 = 1 in this range.",
-    False: "No threshold R0 = 1 was found in this range.",
+    True: "There is no threshold {r0} = 1 in this range.",
+    False: "No threshold {r0} = 1 was found in this range.",
 }
 
 
@@ -68,6 +68,7 @@ def command(
 
 def _print(found: Bifurcation) -> None:
     from epiproof._model.layout import Layout
+    from epiproof._model.symbols import fresh_name
     from epiproof._report.wording import plain
 
     name, coefficients, layout = found.parameter, found.coefficients, Layout(found.model)
@@ -75,21 +76,23 @@ def _print(found: Bifurcation) -> None:
     if not (found.branches or found.thresholds or closed):
         output.say(f"{found.model.title or found.model.file}: no branches were followed in {name}.", "bold")
         return
+    taken = found.model.taken_names
+    r0 = fresh_name(taken, ("R0", "R0_computed"))
     fine, coarse = f".{found.digits(8)}g", f".{found.digits(5)}g"
     span = f"{found.low:.{found.digits(6)}g} to {found.high:.{found.digits(6)}g}"
     output.say(f"{found.model.title or found.model.file}: {name} from {span}", "bold")
     if found.thresholds:
-        output.say(f"R0 = 1 at {name} = {', '.join(format(value, fine) for value in sorted(found.thresholds))}")
+        output.say(f"{r0} = 1 at {name} = {', '.join(format(value, fine) for value in sorted(found.thresholds))}")
     elif found.has_r0:
-        output.say(NO_THRESHOLD[found.thresholds_complete])
+        output.say(NO_THRESHOLD[found.thresholds_complete].format(r0=r0))
     if found.direction:
         which = f" at {name} = {found.threshold:{fine}}" if len(found.thresholds) > 1 else ""
-        output.say(f"The bifurcation{which} is {DIRECTIONS[found.direction]}.")
+        output.say(f"The bifurcation{which} is {DIRECTIONS[found.direction].format(r0=r0)}.")
     if coefficients:
         output.say(f"Castillo-Chavez and Song, with null vectors that are 1 at {coefficients.anchor}:")
         for letter, value, formula in (
-            ("a", coefficients.a, coefficients.a_formula),
-            ("b", coefficients.b, coefficients.b_formula),
+            (fresh_name(taken, ("a", "coefficient a")), coefficients.a, coefficients.a_formula),
+            (fresh_name(taken, ("b", "coefficient b")), coefficients.b, coefficients.b_formula),
         ):
             text = (
                 ""

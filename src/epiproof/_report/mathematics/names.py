@@ -7,13 +7,14 @@ from collections import Counter
 from collections.abc import Iterable
 from functools import cache
 
-from epiproof._model.symbols import DISEASE_FREE_MARK, ENDEMIC_MARK, INITIAL_MARK, split_mark
+from epiproof._model.symbols import DISEASE_FREE_MARK, ENDEMIC_MARK, INITIAL_MARK, SPELLINGS, split_mark
 from epiproof._report.mathematics.nodes import THIN, Digits, Letters, Node, Row, Scripts, Sign, bracketed
 from epiproof._report.mathematics.signs import GREEK, letter
 
 REPRODUCTION_NUMBER = Scripts(Letters("R", "script"), (Digits("0"),))
 
-_LETTERS = GREEK | {"epsilon": "ε", "eps": "ε", "lam": "λ", "lamda": "λ", "lamb": "λ", "miu": "μ"}
+_LETTERS = GREEK | {"epsilon": "ε"}
+_LETTERS |= {spelling: _LETTERS[name] for spelling, name in SPELLINGS.items()}
 _GREEK_NAMES = "|".join(sorted(_LETTERS, key=len, reverse=True))
 # What may follow a letter with no underscore is kept short, so that `number` is not nu and `Pop` is not P.
 _SPLITS = tuple(

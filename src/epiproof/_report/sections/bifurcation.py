@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from epiproof._analysis.bifurcation import bifurcate
 from epiproof._analysis.bifurcation.results import Bifurcation, BranchPoint, Coefficients
-from epiproof._model.symbols import symbol
+from epiproof._model.symbols import fresh_name, symbol
 from epiproof._report.document import Block, Cite, Equation, Math, Notice, Number, Ref, equals
 from epiproof._report.sections import levers
-from epiproof._report.sections.common import described, displays, fits, free_letter, side_by_side
+from epiproof._report.sections.common import described, displays, fits, side_by_side
 from epiproof._report.sections.context import Context
 from epiproof._report.sections.sources import CASTILLO_CHAVEZ
 from epiproof._report.wording.voice import sentences
@@ -45,13 +45,16 @@ def shown(context: Context, found: Bifurcation) -> Iterator[Block]:
 
 def _coefficients(context: Context, found: Bifurcation, coefficients: Coefficients) -> Iterator[Block]:
     say, model, parameter = context.say, context.model, symbol(found.parameter)
-    a, b, v, w = (
-        Math(free_letter(model, choices)) for choices in (("a", "A"), ("b", "B"), ("v", "u", "y"), ("w", "z"))
-    )
+    taken = [*model.taken_names, *(name.name for name in found.abbreviations)]
+    # The entries of the vectors carry a compartment below, so a name such as w_S rules out w.
+    taken += [name.removesuffix(x) for name in model.taken_names for x in model.names if name.endswith(x)]
+    for choices in ("aA", "bB", "vuy", "wz", "fgG", "xXy"):
+        taken.append(fresh_name(taken, choices))
+    a, b, v, w, f, x = (Math(symbol(letter)) for letter in taken[-6:])
     anchor = symbol(coefficients.anchor)
     yield say.paragraph("bifurcation.method", cite=Cite(CASTILLO_CHAVEZ), v=v, w=w, anchor=anchor)
-    second = r"\frac{\partial^{2} f_{k}}{\partial x_{i}\,\partial x_{j}}"
-    mixed = Math(r"\frac{d}{d", parameter, r"}\frac{\partial f_{k}}{\partial x_{i}}")
+    second = Math(r"\frac{\partial^{2}", f, r"_{k}}{\partial", x, r"_{i}\,\partial", x, "_{j}}")
+    mixed = Math(r"\frac{d}{d", parameter, r"}\frac{\partial", f, r"_{k}}{\partial", x, "_{i}}")
     yield Equation(
         Math(
             a,
@@ -82,11 +85,11 @@ def _coefficients(context: Context, found: Bifurcation, coefficients: Coefficien
         if entry != 0
     ]
     if entries and fits([*coefficients.right.values(), *coefficients.left.values()], 6):
-        yield sentences(say("bifurcation.where"), say("bifurcation.vectors"))
+        yield sentences(say("bifurcation.where", f=f, x=x), say("bifurcation.vectors"))
         yield from displays(side_by_side(entries), numbered=False)
         yield say.paragraph("bifurcation.values")
     else:
-        yield sentences(say("bifurcation.where"), say("bifurcation.values"))
+        yield sentences(say("bifurcation.where", f=f, x=x), say("bifurcation.values"))
     lines = [
         Math(letter, "=", *(() if formula is None or formula.is_number else (formula, "=")), Number(value, 5))
         for letter, formula, value in (

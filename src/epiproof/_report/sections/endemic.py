@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from epiproof._analysis.results import Family
-from epiproof._model.symbols import R0, endemic_symbol
+from epiproof._model.symbols import R0, endemic_symbol, symbol
 from epiproof._report.document import Block, Equation, Math, Number, Ref, Table, Text, equals, vector
-from epiproof._report.sections.common import ENDEMIC, displays, fits, free_letter, in_words, named, polynomial, values
+from epiproof._report.sections.common import ENDEMIC, displays, fits, in_words, named, polynomial, values
 from epiproof._report.sections.context import Context
 from epiproof._report.sections.forms import positive
+from epiproof._report.sections.letters import fresh_letter
 from epiproof._report.sections.proved import status
 from epiproof._report.wording.voice import sentences
 
@@ -108,8 +109,8 @@ def _numerical_polynomial(context: Context, family: Family, opening: Text, suffi
 def _through_polynomial(context: Context, family: Family, opening: Text, suffix: str) -> Iterator[Block]:
     say, unknown = context.say, family.unknown
     degree = max(len(family.polynomial), len(family.polynomial_values)) - 1
-    letter = free_letter(context.model, "abcd")
-    names = [Math(f"{letter}_{{{degree - index}}}") for index in range(degree + 1)]
+    letter = fresh_letter(context, "abcd")
+    names = [Math(symbol(f"{letter}{degree - index}")) for index in range(degree + 1)]
     defined = unknown if family.unknown_meaning is None else equals(unknown, family.unknown_meaning)
     if lines := _lines(context, family):
         yield sentences(opening, say("endemic.through_unknown", unknown=defined))

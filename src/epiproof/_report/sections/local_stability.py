@@ -16,7 +16,6 @@ from epiproof._report.sections.common import (
     displays,
     equilibrium_name,
     fits,
-    free_letter,
     of_kind,
     polynomial,
     scenario_name,
@@ -26,6 +25,7 @@ from epiproof._report.sections.common import (
 from epiproof._report.sections.context import Context
 from epiproof._report.sections.equilibria import endemic_elsewhere
 from epiproof._report.sections.forms import follows_r0, is_positive, positive, without_minus
+from epiproof._report.sections.letters import fresh_letter
 from epiproof._report.sections.proved import status
 from epiproof._report.sections.sources import GANTMACHER, PERKO, VAN_DEN_DRIESSCHE
 from epiproof._report.wording.voice import sentences
@@ -104,7 +104,7 @@ def _disease_free(context: Context, linear: Linearisation | None) -> Iterator[Bl
     unknown = spectrum.eigenvalue_letter(context.model)
     simple = [factor for factor in factors if len(factor.coefficients) == 2]
     others = [factor for factor in factors if len(factor.coefficients) > 2]
-    letter = free_letter(context.model, "PQG")
+    letter = fresh_letter(context, "PQGHUWYZ")
     names = [Math(letter, f"_{{{n}}}" if len(others) > 1 else "", "(", unknown, ")") for n in range(1, len(others) + 1)]
     constants = [without_minus(analysis, factor.coefficients[1]) for factor in simple]
     product = [_linear(unknown, constant, constants.count(constant)) for constant in dict.fromkeys(constants)]
@@ -113,8 +113,10 @@ def _disease_free(context: Context, linear: Linearisation | None) -> Iterator[Bl
         yield Equation(Math(*product, *names, "= 0"), label="eq:characteristic", end=".")
     if simple:
         yield _linear_roots(context, unknown, simple)
-    for name, factor, coefficient in zip(names, others, "bcdefghuvw", strict=False):
-        yield from _factor(context, unknown, name, factor, free_letter(context.model, coefficient + "qrsuvwz"))
+    given = [letter, "z"]  # the last choice for the eigenvalue
+    for name, factor in zip(names, others, strict=True):
+        given.append(fresh_letter(context, "bcdfghuvwqrs", given))
+        yield from _factor(context, unknown, name, factor, given[-1])
 
 
 def _linear(unknown: Math, constant: sympy.Expr, times: int) -> Math:
@@ -143,7 +145,7 @@ def _linear_roots(context: Context, unknown: Math, factors: Sequence[Characteris
 def _factor(context: Context, unknown: Math, name: Math, factor: CharacteristicFactor, letter: str) -> Iterator[Block]:
     analysis, say = context.analysis, context.say
     degree = len(factor.coefficients) - 1
-    names = [Math(f"{letter}_{{{index}}}") for index in range(1, degree + 1)]
+    names = [Math(symbol(f"{letter}{index}")) for index in range(1, degree + 1)]
     compartments = tuple(map(symbol, factor.compartments))
     spelled = equals(name, polynomial([None, *names], unknown))
     if len(compartments) == len(analysis.structure.dynamic) == degree:

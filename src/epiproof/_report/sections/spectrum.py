@@ -10,11 +10,10 @@ import sympy
 from epiproof._analysis.results import Analysis, Equilibrium, RouthHurwitz
 from epiproof._model.model import Model
 from epiproof._model.notes import Certainty
-from epiproof._model.symbols import symbol
+from epiproof._model.symbols import EIGENVALUE_NAMES, fresh_name, symbol
 from epiproof._report.document import Block, Cite, Equation, Math, Number, Ref, Table, Text, equals
 from epiproof._report.sections.common import (
     COEFFICIENT_DIGITS,
-    all_names,
     equilibrium_name,
     fits,
     in_words,
@@ -33,9 +32,7 @@ VECTOR_DECIMALS = 3
 
 
 def eigenvalue_letter(model: Model) -> Math:
-    names = all_names(model)
-    free = (letter for letter in ("lambda", "xi", "zeta", "chi") if not any(name.startswith(letter) for name in names))
-    return Math("\\" + next(free, r"tilde{\lambda}") + " ")
+    return Math(symbol(fresh_name(model.taken_names, EIGENVALUE_NAMES)))
 
 
 def blocks(context: Context, analysis: Analysis, point: Equilibrium, tag: str, with_routh: bool) -> Iterator[Block]:
@@ -87,8 +84,10 @@ def _routh_hurwitz(
     column = (
         "spectrum.column_zero" if not whole else "spectrum.column_changes" if changes else "spectrum.column_positive"
     )
+    letter = fresh_name(context.model.taken_names, ("Delta", "H", "D"))
     determinants = tuple(
-        equals(rf"\Delta_{{{order}}}", Number(value, MATRIX_DIGITS)) for order, value in enumerate(test.determinants, 1)
+        equals(symbol(f"{letter}{order}"), Number(value, MATRIX_DIGITS))
+        for order, value in enumerate(test.determinants, 1)
     )
     agree = all(value > 0 for value in test.determinants)
     yield sentences(
