@@ -165,3 +165,27 @@ def test_jumps_that_are_left_out_are_named():
 def test_a_search_on_a_grid_is_never_called_complete():
     found = followed(SIR + "b = exp(-p); p = 1", "p", 0, 10)
     assert found.thresholds == pytest.approx([math.log(20)]) and not found.complete and not found.thresholds_complete
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_folds_and_hopf_points_agree_with_a_curve_traced_by_its_infected(seed):
+    A, m, g, c, k = np.round(np.array([16, 0.1, 0.3, 6, 2]) * 2 ** np.random.default_rng(seed).uniform(-1, 1, 5), 3)
+    text = f"S' = {A} - b*S*I - {m}*S\nI' = b*S*I - {g}*I - {c}*I/(1 + {k}*I)\nb = 0.01"
+    found = followed(text, "b", 0, 1e9)
+    infected = np.geomspace(1e-6, A / g, 400_000)
+    leaving = g + c / (1 + k * infected)
+    infected, leaving = (part[leaving * infected < A] for part in (infected, leaving))
+    b = leaving * m / (A - leaving * infected)
+    first, last = -b * infected - m, c * k * infected / (1 + k * infected) ** 2
+    trace, determinant = first + last, first * last + leaving * b * infected
+    folds = b[1:][np.diff(determinant > 0)]
+    hopfs = b[1:][np.diff(trace > 0) & (determinant[1:] > 0)]
+    assert found.complete and len(folds)
+    assert [point.value for point in found.folds] == pytest.approx(sorted(folds), rel=1e-4)
+    assert [point.value for point in found.hopfs] == pytest.approx(sorted(hopfs), rel=1e-4)
+
+
+def test_bisection_finds_a_fold_at_a_round_value():
+    # With I > 1, b = (0.3I + 1)/(I(30 - 3I)) is least at I = 10/3. The corner at I = 1 has b = 1.3/27.
+    found = followed("S' = 4 - b*S*I - 0.1*S\nI' = b*S*I - 0.3*I - min(I, 1)\nb = 0.1", "b", 0, 1e4)
+    assert [point.value for point in found.folds] == pytest.approx([0.03, 1.3 / 27]) and not found.complete

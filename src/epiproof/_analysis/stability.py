@@ -49,7 +49,8 @@ def classified(system: System, point: Point, working: bool = True) -> Equilibriu
     certainty = Certainty.CERTIFIED if side is not None and point.proved else Certainty.NUMERICAL
     if side is None or (system.values.rounded and values):
         lead = values[0].real
-        side = 0 if abs(lead) <= NUMERICALLY_ZERO * max(map(abs, values)) else 1 if lead > 0 else -1
+        noise = spectrum.ROUNDING if side is not None and isinstance(numbers, NumberField) else NUMERICALLY_ZERO
+        side = 0 if abs(lead) <= noise * max(map(abs, values)) else 1 if lead > 0 else -1
     found = replace(
         found,
         stability=STABILITY[side],

@@ -13,7 +13,7 @@ from epiproof._analysis import reproduction
 from epiproof._analysis.bifurcation import centre_manifold
 from epiproof._analysis.bifurcation.conditions import Conditions, Roots
 from epiproof._analysis.bifurcation.results import Bifurcation
-from epiproof._analysis.bifurcation.slices import TIGHT, Scan, decimal_near
+from epiproof._analysis.bifurcation.slices import TIGHT, Scan, fraction_near
 from epiproof._analysis.bifurcation.varying import moving_starts, structure_along, value_between, with_dependents
 from epiproof._analysis.equilibria import InitialValuesNeeded
 from epiproof._analysis.next_generation import Radius
@@ -155,7 +155,7 @@ def _with_branches(
         for event, side in ((left, 1), (right, -1)):
             reach = min(right - left, 4 * abs(event) or right - left, (high - low) / 3)
             for share in NEAR_EVENTS if event in events else ():
-                scan.add(decimal_near(event + side * share * reach, share * reach / 1000))
+                scan.add(fraction_near(event + side * share * reach, share * reach / 1000))
     scan.refine()
     return replace(
         found, folds=tuple(scan.folds()), hopfs=tuple(scan.hopfs()), branches=tuple(scan.branches(low, high))

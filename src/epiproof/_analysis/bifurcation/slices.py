@@ -72,10 +72,10 @@ def _turns(first: Equilibrium, second: Equilibrium) -> bool:
     return any(abs(a - b) < 1e-4 * abs(a) and (a.real > 0) != (b.real > 0) for a, b in product(*near))
 
 
-def decimal_near(value: sympy.Rational, error: sympy.Rational) -> sympy.Rational:
-    """A short decimal within a tenth of the error, which keeps the algebra quick."""
+def fraction_near(value: sympy.Rational, error: sympy.Rational) -> sympy.Rational:
+    """A short fraction within a tenth of the error. It is never round, so it does not fall on an event that is."""
     unit = sympy.Integer(10) ** (math.floor(math.log10(error.p) - math.log10(error.q)) - 1)
-    return sympy.floor(value / unit) * unit
+    return (sympy.floor(value / unit) + sympy.Rational(37, 101)) * unit
 
 
 class Scan:
@@ -119,7 +119,7 @@ class Scan:
         rank = bisect_left(marks, mark)
         gap = min([width, *(abs(other - mark) for other in marks[max(rank - 1, 0) : rank + 2] if other != mark)])
         half = min(TIGHT * (abs(mark) or gap), OF_A_GAP * gap)
-        low, high = decimal_near(mark - half, half), decimal_near(mark + half, half)
+        low, high = fraction_near(mark - half, half), fraction_near(mark + half, half)
         bounds = next(part for part in self._system.model.parameters if part.name == self._parameter)
         if mark in (bounds.low, bounds.high):
             if found := self._slice(high if mark == bounds.low else low):
@@ -140,7 +140,7 @@ class Scan:
             half = (right.value - left.value) / 2
             if half <= 2 * TIGHT * max(abs(left.value), abs(right.value), TIGHT):
                 self._brackets[left.value, right.value] = left.value + half
-            elif self.bisections < MOST_BISECTIONS and (found := self.add(decimal_near(left.value + half, half))):
+            elif self.bisections < MOST_BISECTIONS and (found := self.add(fraction_near(left.value + half, half))):
                 self.bisections += 1
                 waiting += [(left, found), (found, right)]
 
@@ -184,7 +184,7 @@ class Scan:
         return [
             Branch(curve[0][1].kind, curve[0][1].stability, tuple(self._point(*entry) for entry in curve))
             for curve in curves
-            if len(curve) > 1
+            if len(curve) > 1 and (curve[0][0], curve[-1][0]) not in self._brackets
         ]
 
     def _links(self, before: Slice, now: Slice) -> dict[int, int]:
