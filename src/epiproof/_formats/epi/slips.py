@@ -8,7 +8,6 @@ from itertools import combinations, product
 
 import sympy
 
-from epiproof._algebra.graphs import reachable
 from epiproof._formats.epi.definitions import names_in
 from epiproof._model.flows import is_negative, pieces
 from epiproof._model.model import Model
@@ -99,8 +98,9 @@ def _is_prey(model: Model, eaten: str, eater: str, *, must_breed: bool) -> bool:
         shares = (piece / symbol(flow.source or "") for piece in pieces(flow.rate, varying))
         terms = (term for share in shares for term in sympy.Add.make_args(share))
         deaths[flow.source or ""].update(t for t in terms if t.free_symbols and not t.free_symbols & varying)
-    sources = {name: [f.source for f in model.flows if f.target == name and f.source] for name in model.names}
-    kin = reachable([eaten], sources) - {eater}
+    kin = {eaten}
+    while earlier := {f.source for f in model.flows if f.source and f.target in kin} - kin - {eater}:
+        kin |= earlier
     births = [model.written_out(f.rate).free_symbols & states for f in model.flows if not f.source and f.target in kin]
     breeds = any(names and names <= set(map(symbol, kin)) for names in births)
     return not deaths[eaten] & deaths[eater] and (breeds or (bool(births) and not must_breed))
