@@ -113,7 +113,7 @@ def _disease_free(context: Context, linear: Linearisation | None) -> Iterator[Bl
         yield Equation(Math(*product, *names, "= 0"), label="eq:characteristic", end=".")
     if simple:
         yield _linear_roots(context, unknown, simple)
-    given = [letter, "z"]  # the last choice for the eigenvalue
+    given = [letter, "z", fresh_letter(context, "abcd")]  # an eigenvalue may be z; the endemic polynomial has the last
     for name, factor in zip(names, others, strict=True):
         given.append(fresh_letter(context, "bcdfghuvwqrs", given))
         yield from _factor(context, unknown, name, factor, given[-1])
