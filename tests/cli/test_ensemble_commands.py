@@ -53,7 +53,7 @@ def test_ctrl_c_leaves_a_whole_table_of_the_runs_that_are_done(tmp_path):
         words, stdout=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     )
     try:
-        while child.poll() is None and not any(draft.stat().st_size for draft in tmp_path.glob(".*.csv")):
+        while child.poll() is None and not any(draft.stat().st_size for draft in tmp_path.glob(".epiproof-*")):
             time.sleep(0.02)
         child.send_signal(signal.SIGINT)
         answer = json.loads(child.communicate(timeout=60)[0])
@@ -99,3 +99,15 @@ def test_stochastic_sets_extinction_beside_its_theory(epiproof_cli):
 def test_bad_input_is_explained(epiproof_cli, words, why):
     status, _, err = epiproof_cli(words[0], "m.epi", *words[1:])
     assert status == 2 and why in err
+
+
+@pytest.mark.parametrize(("seconds_a_run", "warnings"), [(0.1, 1), (0.001, 0)])
+def test_runs_that_will_take_minutes_are_announced_once(seconds_a_run, warnings, capsys):
+    from epiproof._cli.ensembles import Forecast
+
+    now = [30.0]  # compiling does not count
+    forecast = Forecast(lambda: now[0])
+    for done in range(64, 30_000, 64):
+        forecast(done, 30_000)
+        now[0] += 64 * seconds_a_run
+    assert capsys.readouterr().err.count("about 50 more minutes") == warnings

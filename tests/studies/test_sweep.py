@@ -81,18 +81,23 @@ def test_a_name_that_the_model_has_taken_stays_the_models():
     assert result["R0_computed"] == pytest.approx(result["R0"] / 2)
 
 
-def test_r0_is_empty_where_its_disease_free_state_does_not_exist():
+def test_r0_is_that_of_the_start_where_the_population_dies_out():
     result = sweep(loads(DEMOGRAPHY.format(births="r*S - S - S^2") + "r = 2"), {"r": (0, 4)}, 200)
     alive = result["r"] > 1
     assert result["R0"][alive] == pytest.approx(2 * (result["r"][alive] - 1))
-    assert np.isnan(result["R0"][~alive]).all()
-    assert codes(result) == ["r0_missing"]
+    assert result["R0"][~alive] == pytest.approx(2 * 0.95)
 
 
-def test_r0_is_empty_where_its_disease_free_state_is_unstable():
-    """S = 1 is stable only while a < 1. Beyond, the population settles at S = a."""
+def test_r0_is_empty_where_infection_is_imported():
+    model = loads(DEMOGRAPHY.format(births="3 - S").replace("I - I", "I - I + a") + "a = 0")
+    result = sweep(model, {"a": "values:0:1"})
+    assert result["R0"] == pytest.approx([6, np.nan], nan_ok=True) and codes(result) == ["r0_missing"]
+
+
+def test_r0_follows_the_disease_free_state_that_is_reached():
+    """From S(0) = 0.95 the population rises to 1 if a lies below it, and else dies out."""
     result = sweep(loads(DEMOGRAPHY.format(births="(1 - S)*(S - a)*S") + "a = 0.1"), {"a": (0.1, 1.3)}, 100)
-    assert np.array_equal(np.isnan(result["R0"]), result["a"] > 1)
+    assert result["R0"] == pytest.approx(np.where(result["a"] < 0.95, 2, 0))
 
 
 def test_r0_follows_a_condition_on_a_varied_parameter():
@@ -135,9 +140,9 @@ def test_errors_that_grow_far_beyond_the_tolerance_are_reported():
     assert "inaccurate" not in codes(sweep(loads(lorenz), {"s": "5%"}, 8, until=1))
 
 
-def test_r0_is_empty_where_the_population_becomes_closed():
+def test_r0_is_that_of_the_start_where_the_population_becomes_closed():
     model = loads(DEMOGRAPHY.format(births="m*(3 - S)") + "m = 1")
-    assert sweep(model, {"m": "values:0:1:2"})["R0"] == pytest.approx([np.nan, 6, 6], nan_ok=True)
+    assert sweep(model, {"m": "values:0:1:2"})["R0"] == pytest.approx([2 * 0.95, 6, 6])
 
 
 def test_negative_values_are_reported():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from epiproof._analysis import reproduction
+from epiproof._analysis.critical_values import with_checked_thresholds
 from epiproof._analysis.eliminant import eliminant
 from epiproof._analysis.equilibria import InitialValuesNeeded, find_equilibria
 from epiproof._analysis.families import families_of, passes_through
@@ -26,7 +27,11 @@ STAND_IN_DRAWS = 8
 
 
 def analyse(model: Model, *, formulas: bool = True) -> Analysis:
-    """Without `formulas`, only the results at the file's values."""
+    """Find R0, every feasible equilibrium and its stability.
+
+    With `formulas`, also find their general formulas, the sensitivity indices and the critical values.
+    The result has `r0` (None if the model has none), `equilibria`, `complete` and `continuum`.
+    """
     settled = with_switches_set(model)
     structure = structure_of(settled)
     found = Analysis(model, structure, notes=() if settled is model else (note("analysis.switches"),))
@@ -57,11 +62,13 @@ def _with_values(found: Analysis, system: System, formulas: bool) -> Analysis:
     notation = notation_of(system) if formulas else None
     found, working = _with_r0(found, system, notation, invasion, formulas)
     found, points = _with_equilibria(found, system, invasion, formulas)
-    if invasion.closed and formulas:
+    if invasion.closed and not invasion.declining and formulas:
         found = replace(found, final_size=final_size_of(system, notation))
     if notation is None:
         return _noted(found, note("analysis.no_formulas", most=reproduction.MOST_FOR_FORMULAS)) if formulas else found
     found = _with_formulas(found, notation, working, with_values=True)
+    if found.r0:
+        found = replace(found, r0=with_checked_thresholds(found.r0, found.model, found.structure))
     r0 = invasion.radius.value if invasion.radius else None
     equilibria = [
         replace(own, family=next((f for f in found.families if passes_through(notation, f, point, r0)), None))
@@ -97,11 +104,13 @@ def _with_equilibria(
 ) -> tuple[Analysis, list[Point]]:
     states, why = find_equilibria(system)
     points = list(states.points)
-    if invasion.closed:
+    found = replace(found, closed=invasion.closed, declining=invasion.declining)
+    on_a_line = invasion.closed and not invasion.declining
+    if on_a_line:
         points = list(filter(system.is_endemic, points))
-        found = replace(found, closed=True, no_equilibria=None if points else note("states.closed"))
+        found = replace(found, no_equilibria=None if points else note("states.closed"))
         why = None if not points else why
-    if states.continuum and (not invasion.closed or any(map(system.is_endemic, states.continuum))):
+    if states.continuum and (not on_a_line or any(map(system.is_endemic, states.continuum))):
         why = note("states.continuum")
     infected = system.structure.infected
     points.sort(key=lambda p: (system.is_endemic(p), sum(p.floats[x] for x in infected), -sum(p.floats.values())))
@@ -109,9 +118,9 @@ def _with_equilibria(
     if states.continuum:  # the end of a line of equilibria has a zero eigenvalue too
         kept = [rank for rank, own in enumerate(equilibria) if own.eigenvalues.count(0) <= len(system.structure.totals)]
         points, equilibria = [points[rank] for rank in kept], tuple(equilibria[rank] for rank in kept)
-    elif states.complete and not any(point.present for point in points) and is_homogeneous(system.model, system.names):
-        why = note("states.no_steady_size")
-    continuum = invasion.closed or bool(states.continuum)
+    elif states.complete and not any(point.present for point in points) and not invasion.declining:
+        why = note("states.no_steady_size") if is_homogeneous(system.model, system.names) else why
+    continuum = on_a_line or bool(states.continuum)
     found = replace(found, equilibria=equilibria, complete=states.complete and not continuum, continuum=continuum)
     return _noted(found, *([why] if why else []), *_doubts(equilibria)), points
 
@@ -159,7 +168,11 @@ def _without_values(found: Analysis, model: Model, why: Note) -> Analysis:
         if tries[-1][0] == len(system.names) - len(system.structure.infected):
             break
     *_, system, invasion = max(tries, key=lambda one: one[:2])
-    found = replace(found, no_equilibria=why, no_r0=invasion.no_r0, closed=invasion.closed, continuum=invasion.closed)
+    found = replace(
+        found, no_equilibria=why, no_r0=invasion.no_r0, closed=invasion.closed, declining=invasion.declining
+    )
+    found = replace(found, continuum=invasion.closed and not invasion.declining)
+    found = _noted(found, *(item for item in invasion.notes if item.code in ("r0.declining", "r0.other_infected")))
     if (notation := notation_of(system)) is None:
         return replace(found, no_r0=note("analysis.no_formulas", most=reproduction.MOST_FOR_FORMULAS))
     working = None

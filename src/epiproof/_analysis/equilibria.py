@@ -5,14 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import replace
 
-import sympy
-
-from epiproof._algebra.algebraic import RATIONALS
 from epiproof._algebra.limits import AlgebraLimit, TooLarge
 from epiproof._analysis.exact_equilibria import Found, exact_equilibria
-from epiproof._analysis.system import Point, System
+from epiproof._analysis.system import System
 from epiproof._model.notes import Note, note
-from epiproof._model.symbols import initial_symbol
 
 
 class InitialValuesNeeded(Exception):
@@ -46,28 +42,3 @@ def _searched(system: System, absent: Collection[str]) -> Found:
     # Without infection the rates are often rational after all.
     free, _ = find_equilibria(system, system.structure.infected)
     return Found((*free.points, *filter(system.is_endemic, points)), False, free.continuum)
-
-
-def is_closed(system: System, free: Found) -> bool:
-    """Whether an outbreak runs in a population that nothing renews, so that where it ends depends on its start."""
-    if not system.structure.infected:
-        return False
-    if free.continuum:
-        return True
-    # With vaccination and no births, all end in counters such as V and R, in shares that depend on the start.
-    flows = [flow for flow in system.model.flows if system.values(flow.rate) != 0]
-    healthy = set(system.names) - set(system.structure.infected)
-    drained = any(flow.source in healthy and flow.target in system.structure.counters for flow in flows)
-    renewed = any(flow.source is None and flow.target in healthy for flow in flows)
-    return drained and not renewed and not any(point.present for point in free.points)
-
-
-def healthy_start(system: System) -> Point:
-    """The initial state with the infected set to zero."""
-    infected = system.structure.infected
-    values = [sympy.S.Zero if x in infected else system.values.known.get(initial_symbol(x)) for x in system.names]
-    if None in values:
-        raise InitialValuesNeeded
-    return Point(
-        RATIONALS, dict(zip(system.states, map(RATIONALS.number, values), strict=True)), not system.values.rounded
-    )

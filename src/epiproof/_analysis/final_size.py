@@ -22,9 +22,9 @@ OVER = 1e-11  # the infected, as a share of the most there were, once the outbre
 def final_size_of(system: System, notation: Notation | None) -> FinalSize | None:
     """By integration until the infected are gone, with the final-size equation where there is one."""
     import numpy as np
-    from scipy.integrate import LSODA
 
-    from epiproof._algebra.numeric import numeric_function
+    from epiproof._algebra.numeric import Floats, numeric_function
+    from epiproof._algebra.resting import run_to_rest
 
     model, infected = system.model, system.structure.infected
     gains = [f for f in model.flows if f.target in infected and f.source and f.source not in infected]
@@ -37,19 +37,24 @@ def final_size_of(system: System, notation: Notation | None) -> FinalSize | None
     sick = [row for row, name in enumerate(system.names) if name in infected]
     if not (most := state[sick].sum()) > 0:
         return None
-    solver = LSODA(lambda _, x: rates(x[:-1]), 0, state, 1e14, rtol=1e-11, atol=1e-3 * OVER * most)
-    while solver.y[sick].sum() > OVER * most:
-        if solver.status != "running" or solver.nfev > MOST_CALLS or not np.all(np.isfinite(solver.y)):
-            return None
-        solver.step()
-        most = max(most, solver.y[sick].sum())
+
+    def is_over(now: Floats) -> bool:
+        nonlocal most
+        most = max(most, now[sick].sum())
+        return bool(now[sick].sum() <= OVER * most)
+
+    end, over = run_to_rest(
+        lambda x: rates(x[:-1]), state, is_over, relative=1e-11, absolute=1e-3 * OVER * most, most_calls=MOST_CALLS
+    )
+    if not over:
+        return None
     sources = {flow.source for flow in gains if flow.source}
-    left = {name: max(float(solver.y[row]), 0.0) for row, name in enumerate(system.names) if name in sources}
+    left = {name: max(float(end[row]), 0.0) for row, name in enumerate(system.names) if name in sources}
     # Those who can be infected: the sources, and the compartments that they exchange with.
     kin = sources | {f.source for f in model.flows if f.target in sources and f.source not in infected}
     pool = sum(float(state[row]) for row, name in enumerate(system.names) if name in kin)
     relation = notation.attempt(lambda: _relation(notation, *sources)) if notation and len(sources) == 1 else None
-    cases = float(solver.y[-1])
+    cases = float(end[-1])
     return FinalSize(left, cases, cases / pool if pool else math.nan, Certainty.NUMERICAL, relation)
 
 

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import sympy
 
@@ -15,6 +16,8 @@ from epiproof._model.model import Model
 from epiproof._model.symbols import symbol
 
 Edges = dict[str, set[str]]
+ILL_LETTERS = "EIQH"  # exposed, infectious, quarantined, in hospital
+HEALTHY_LETTERS = "SRV"  # susceptible, recovered, vaccinated
 
 
 @dataclass(frozen=True)
@@ -27,14 +30,40 @@ class _Gain:
     needs: tuple[frozenset[str], ...]  # it is there when all compartments of one of these sets are
 
 
+class _Contact(NamedTuple):
+    """A gain that takes two: who is turned, and by whom."""
+
+    gain: _Gain
+    turned: str
+    causes: frozenset[str]
+
+
+class Inferred(NamedTuple):
+    infected: tuple[str, ...]
+    alternatives: tuple[tuple[str, ...], ...]  # other sets that the equations allow as well
+
+
 class Infection:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._states = frozenset(model.states)
         self._varying = self._states | {s for s, text in model.definitions.items() if text.free_symbols & self._states}
         self._crowded: dict[_Gain, list[sympy.Expr]] = {}
+        # Of S*Y/2 gained where S*Y is lost, the flows make half a transfer. It is a conversion, as e*S*Y is.
+        lost = {
+            (flow.source, term)
+            for flow in model.flows
+            if not flow.target
+            for term in monomials(flow.rate, {})
+            if len(self._factors(term)) > 1
+        }
         self._gains = [
-            _Gain(flow.source, flow.target, piece, self._needs(piece))
+            _Gain(
+                None if (flow.source, piece.as_coeff_Mul()[1]) in lost else flow.source,
+                flow.target,
+                piece,
+                self._needs(piece),
+            )
             for flow in model.flows
             if flow.target
             for piece in pieces(flow.rate, self._varying)
@@ -58,8 +87,7 @@ class Infection:
                     names.update(state.name for state in held)
         return frozenset(names)
 
-    def _contacts(self) -> Iterator[tuple[_Gain, str, frozenset[str]]]:
-        """Each gain that takes two: who is turned, and by whom."""
+    def _contacts(self) -> Iterator[_Contact]:
         losses: dict[str, set[frozenset[str]]] = defaultdict(set)
         for flow in self._model.flows:
             if flow.source and not flow.target:
@@ -72,15 +100,43 @@ class Infection:
                     turned = next((name for name in others if names in losses[name]), None)
                     turned = turned or next((name for name in others if self._is_supplied(name)), None)
                 if turned and len(names) > 1:
-                    yield gain, turned, names - {turned}
+                    yield _Contact(gain, turned, names - {turned})
 
     def _is_supplied(self, name: str) -> bool:
         return any(gain.target == name and frozenset() in gain.needs for gain in self._gains)
 
-    def infected(self) -> tuple[str, ...]:
+    def infected(self) -> Inferred:
         """Those on a way from being infected to infecting, and those who are ill without infecting."""
         contacts = list(self._contacts())
-        by_contact, turned = {gain for gain, _, _ in contacts}, {name for _, name, _ in contacts}
+        onward = self._onward(contacts)
+        involved = _on_a_way(contacts, onward, contacts)
+        # An immune response grows on contact with infected cells, but is no infection.
+        catching = [one for one in contacts if one.gain.source or one.turned not in involved]
+        feeding = {one for one in contacts if self._is_feeding(one, onward)}
+        # Nor is a predator: it grows on prey of another population, among whom an infection of their own spreads.
+        moving = [one for one in catching if one.gain.source]
+        hunters = {name for one in feeding if one.turned in involved for name in self._kin(one.gain.target)}
+        moved = _on_a_way(moving, onward, moving)
+        if moved or involved - hunters:
+            targets = {one.gain.target for one in feeding} if moved else hunters
+            catching = [one for one in catching if one not in feeding or one.gain.target not in targets - moved]
+        wide = _on_a_way(catching, onward, catching)
+        # Whoever acts only on the infected, as the stiflers of a rumour do, starts no infection.
+        starting = [one for one in catching if one.turned not in wide] or catching
+        spreading = _on_a_way(catching, onward, starting) or self._self_sustaining(onward)
+        removers = {name for one in contacts if one.turned in spreading for name in one.causes} - spreading
+        ill, doubtful = self._ill_but_harmless(
+            spreading, [one for one in catching if one.turned not in spreading], removers
+        )
+        names = self._model.names
+        found = tuple(name for name in names if name in spreading | ill)
+        others = [(spreading | ill) ^ doubtful] if doubtful else []
+        others += self._without_rivals(spreading | ill, contacts)
+        return Inferred(found, tuple(tuple(name for name in names if name in other) for other in others if other))
+
+    def _onward(self, contacts: list[_Contact]) -> Edges:
+        """Where each compartment leads without a contact: its next stages, and what it sheds or gives birth to."""
+        by_contact, turned = {one.gain for one in contacts}, {one.turned for one in contacts}
         onward: Edges = defaultdict(set)
         for gain in self._gains:
             if gain not in by_contact and not self._is_general_birth(gain, turned):
@@ -88,15 +144,21 @@ class Infection:
                 # Infected births q*b*I are taken from the births of S, but it is I that they come from.
                 for name in [gain.source] if gain.source and (gain.source in drivers or not drivers) else drivers:
                     onward[name].add(gain.target)
-        found = _on_a_way(contacts, onward)
-        # An immune response grows on contact with infected cells, but is no infection.
-        primary = [contact for contact in contacts if contact[0].source or contact[1] not in found]
-        # Nor is a predator, which grows on prey of another population beside an infection that moves hosts.
-        if moved := _on_a_way([contact for contact in primary if contact[0].source], onward):
-            primary = [contact for contact in primary if contact[0].target in moved or not self._is_feeding(*contact)]
-        found = _on_a_way(primary, onward) or self._self_sustaining(onward)
-        found |= self._dead_ends(found, primary)
-        return tuple(name for name in self._model.names if name in found)
+        return onward
+
+    def _without_rivals(self, found: set[str], contacts: list[_Contact]) -> list[set[str]]:
+        """A predator that turns all it eats into young has the equations of a strain that takes another's hosts."""
+        inner: Edges = defaultdict(set)
+        for gain in self._gains:
+            if gain.source in found and gain.target in found and all(len(names) < 2 for names in gain.needs):
+                inner[gain.source].add(gain.target)
+        for one in contacts:
+            rival = reachable([one.gain.target], inner)
+            takes_over = one.turned in found - rival and one.causes <= rival
+            carries_both = any(other.causes & rival and other.gain.target in found - rival for other in contacts)
+            if takes_over and rival < found and not carries_both and not any(name[0] in ILL_LETTERS for name in rival):
+                return [found - rival]
+        return []
 
     def _is_general_birth(self, gain: _Gain, turned: set[str]) -> bool:
         """Births such as b*N, to which the susceptible add too, pass no infection on."""
@@ -104,8 +166,11 @@ class Infection:
             return False
         return any(frozenset([name]) in gain.needs for name in turned & self._kin(gain.target))
 
-    def _is_feeding(self, gain: _Gain, prey: str, causes: frozenset[str]) -> bool:
-        return gain.source is None and causes == {gain.target} and prey not in self._kin(gain.target)
+    def _is_feeding(self, contact: _Contact, onward: Edges) -> bool:
+        """Whether a population grows, in any of its stages, on the members of another."""
+        if contact.gain.source or contact.turned in (kin := self._kin(contact.gain.target)):
+            return False
+        return contact.causes <= kin | reachable([contact.gain.target], onward)
 
     def _kin(self, name: str) -> set[str]:
         """The compartments of one population."""
@@ -120,24 +185,49 @@ class Infection:
                 links[gain.target].add(gain.source)
         return links
 
-    def _dead_ends(self, spreading: set[str], contacts: list[tuple[_Gain, str, frozenset[str]]]) -> set[str]:
-        """Those who are infected but infect nobody, such as the isolated or a spill-over host. R0 is the same."""
-        turned = {name for _, name, _ in contacts}
-        caught = {gain for gain, _, causes in contacts if causes & spreading}
+    def _ill_but_harmless(
+        self, spreading: set[str], contacts: list[_Contact], removers: set[str]
+    ) -> tuple[set[str], set[str]]:
+        """Those who are infected but infect nobody, such as the isolated or a spill-over host, and the doubtful cases.
+
+        R0 is the same with them and without. The equations often cannot tell them from the recovered, so the usual
+        letters of compartments count as evidence too.
+        """
+        turned = {one.turned for one in contacts}
+        caught = {one.gain for one in contacts if one.causes & spreading}
         sources: Edges = defaultdict(set)
         for gain in self._gains:
             if gain not in caught:
                 sources[gain.target].add(gain.source or "")
-        targets = reversed_edges(sources)
-        # The recovered lead nowhere, or back to the susceptible. Whoever has a further stage ahead is still ill.
-        stages = {name for name in self._model.names if name not in turned and sources[name].isdisjoint(turned)}
+        targets, entered = reversed_edges(sources), {gain.target for gain in caught}
         leaving = {flow.source for flow in self._model.flows}
-        entered = {gain.target for gain in caught if targets.get(gain.target, set()).isdisjoint(turned)}
-        found = {x for x in stages - spreading if x in leaving and (x in entered or targets.get(x, set()) & stages)}
-        found &= reachable(spreading | entered, targets)
-        while outside := {name for name in found if not sources[name] <= found | spreading}:
-            found -= outside
-        return found
+        stages = {name for name in self._model.names if name not in turned and sources[name].isdisjoint(turned)}
+        ill, doubtful = set(), set()
+        for name in (stages - spreading - removers) & leaving & reachable(spreading | entered, targets):
+            ahead, letter = targets.get(name, set()), name[0].upper()
+            spills_over = name in entered and self._kin(name).isdisjoint(spreading)
+            if letter in HEALTHY_LETTERS:
+                continue
+            if letter in ILL_LETTERS or spills_over or self._dies_sooner(name, turned):
+                ill.add(name)
+                continue
+            doubtful.add(name)
+            # The recovered lead nowhere, or back to the susceptible. Whoever has a further stage ahead is still ill.
+            if ahead & stages or (name in entered and ahead.isdisjoint(turned)):
+                ill.add(name)
+        while outside := {name for name in ill if not sources[name] <= ill | spreading}:
+            ill -= outside
+        return ill, {name for name in doubtful if sources[name] <= ill | spreading}
+
+    def _dies_sooner(self, name: str, susceptible: set[str]) -> bool:
+        """Whether it has a rate of death that the susceptible of its population lack."""
+
+        def death_rates(own: str) -> set[sympy.Expr]:
+            deaths = sympy.Add(*(flow.rate for flow in self._model.flows if flow.source == own and not flow.target))
+            return {term / symbol(own) for term in monomials(deaths, {})}
+
+        usual = set().union(*map(death_rates, susceptible & self._kin(name)))
+        return death_rates(name) > usual and bool(usual)
 
     def _self_sustaining(self, onward: Edges) -> set[str]:
         """Where susceptibles are written as 1 - I: the cycles through a gain that no compartment pays for."""
@@ -206,13 +296,13 @@ def _parts(states: set[sympy.Symbol]) -> Iterator[set[sympy.Symbol]]:
         yield from ({state} for state in states)
 
 
-def _on_a_way(contacts: list[tuple[_Gain, str, frozenset[str]]], onward: Edges) -> set[str]:
-    """The largest set in which each member is reached from a contact and leads on to causing one."""
-    backward = reversed_edges(onward)
+def _on_a_way(contacts: list[_Contact], onward: Edges, starting: list[_Contact]) -> set[str]:
+    """The largest set in which each member is reached from a contact, and leads on to causing a starting one."""
+    backward, starters = reversed_edges(onward), set(starting)
     while True:
-        reached = reachable((gain.target for gain, _, _ in contacts), onward)
-        found = reached & reachable((name for _, _, causes in contacts for name in causes), backward)
-        kept = [contact for contact in contacts if contact[0].target in found and contact[2] & found]
+        reached = reachable((one.gain.target for one in contacts), onward)
+        found = reached & reachable((name for one in contacts if one in starters for name in one.causes), backward)
+        kept = [one for one in contacts if one.gain.target in found and one.causes & found]
         if len(kept) == len(contacts):
             return found
         contacts = kept

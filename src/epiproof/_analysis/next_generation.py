@@ -9,7 +9,7 @@ import flint
 import sympy
 
 from epiproof._algebra import matrices, spectrum
-from epiproof._algebra.balls import BALLS, precision
+from epiproof._algebra.balls import precision
 from epiproof._algebra.jets import Jets, Matrix, Scalar
 from epiproof._algebra.limits import AlgebraLimit
 from epiproof._algebra.spectrum import Numbers
@@ -17,7 +17,7 @@ from epiproof._analysis.exact_equilibria import Found
 from epiproof._analysis.stability import state_slopes
 from epiproof._analysis.system import Point, System
 from epiproof._model.notes import Note, note
-from epiproof._model.symbols import initial_symbol, symbols
+from epiproof._model.symbols import symbols
 
 
 class NoR0(Exception):
@@ -35,29 +35,7 @@ class Radius:
     transitions: flint.arb_mat
 
 
-def resting_state(system: System, free: Found) -> tuple[Point, list[Note]]:
-    """The disease-free state that is stable without infection; of several, the nearest to the initial state."""
-    if not free.points:
-        raise NoR0(_why_none(system, free))
-    sides = {}
-    for point in free.points:
-        try:
-            numbers, jacobian = system.jacobian(point)
-        except AlgebraLimit:
-            continue
-        healthy = system.within_totals(numbers, jacobian, system.structure.infected)
-        sides[point] = spectrum.stability_side(numbers, healthy)
-    if not sides:
-        raise NoR0(note("r0.not_smooth"))
-    stable = [point for point, side in sides.items() if side == -1]
-    if not (candidates := stable or [point for point, side in sides.items() if side != 1]):
-        raise NoR0(note("r0.unstable_state"))
-    start = {name: float(system.values.known.get(initial_symbol(name), 0)) for name in system.names}
-    chosen = min(candidates, key=lambda point: sum(abs(point.floats[name] - start[name]) for name in start))
-    return chosen, [note("r0.several_states", count=len(candidates))] if len(candidates) > 1 else []
-
-
-def _why_none(system: System, free: Found) -> Note:
+def why_no_state(system: System, free: Found) -> Note:
     zero = dict.fromkeys(symbols(system.structure.infected), sympy.S.Zero)
     for name in system.structure.infected:
         inflow = system.model.rates[name].xreplace(zero)
@@ -78,7 +56,7 @@ def radius_at(system: System, point: Point) -> Radius:
             if feeders := [other for other, slope in zip(others, row, strict=True) if numbers.sign(slope)]:
                 raise NoR0(note("r0.fed_from_outside", name=name, other=feeders[0]))
             if numbers.sign(jets.value(rate)):
-                raise NoR0(_why_none(system, Found()))
+                raise NoR0(why_no_state(system, Found()))
         new, whole = jets.jacobian(gains, infected), jets.jacobian(rates, infected)
         moves = matrices.difference(whole, new)
         for i, name in enumerate(infected):
@@ -127,7 +105,7 @@ def radius_sensitivity(system: System, radius: Radius, closed: bool) -> dict[str
         size = step / max(abs(entry.mid()) for entry in right.entries())
         moved = {name: right[row, 0] * size for row, name in enumerate(infected)}
         variables: Sequence[sympy.Symbol] = [*healthy, *system.model.values]
-        jets = Jets(BALLS, {**system.constants, **radius.point.balls, **moved}, system.formulas, variables)
+        jets = system.jets_in_parameters({**radius.point.balls, **moved}, variables, at_start=closed)
         pull = dict.fromkeys(variables, flint.arb(0))
         for row, name in enumerate(system.structure.infected):
             gain = system.structure.new_infections.get(name, sympy.S.Zero)

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import flint
 import numpy as np
 import sympy
-from scipy import integrate, optimize
+from scipy import optimize
 
 from epiproof._algebra.balls import BALLS, precision
 from epiproof._algebra.jets import Jets
 from epiproof._algebra.limits import AlgebraLimit
 from epiproof._algebra.numeric import Floats, numeric_function
+from epiproof._algebra.resting import run_to_rest
 from epiproof._analysis.structure import closure, faces
 from epiproof._analysis.system import Point, System
 from epiproof._model.flows import pieces
@@ -89,22 +90,17 @@ class _Balance:
         seeded[present] = np.maximum(self._start[present], 1e-4 * scale)
         yield seeded[present]
         if present:
-            settled = np.maximum(_settled(self._rates, seeded, scale)[present], 1e-12 * scale)
+            reached, _ = run_to_rest(
+                lambda x: self._rates(np.maximum(x, 0)),
+                seeded,
+                most_calls=SETTLING_CALLS,
+                relative=1e-5,
+                absolute=1e-14 * scale,
+            )
+            settled = np.maximum(reached[present], 1e-12 * scale)
             yield settled
             for attempt in range(max(2, min(STARTS, 600 // len(present)))):
                 yield (settled if attempt % 2 else scale) * 10 ** self._draw.uniform(-4, 1, len(present))
-
-
-def _settled(rates: Callable[[Floats], Floats], start: Floats, scale: float) -> Floats:
-    """Where a solution has come to after a fixed amount of work."""
-    solver = integrate.LSODA(lambda _, x: rates(np.maximum(x, 0)), 0, start, 1e9, rtol=1e-5, atol=1e-14 * scale)
-    state = start
-    for _ in range(SETTLING_CALLS):
-        if solver.status != "running" or solver.nfev > SETTLING_CALLS or not np.all(np.abs(solver.y) < 1e100):
-            break
-        state = solver.y
-        solver.step()
-    return state
 
 
 def _polished(system: System, guess: Floats) -> Point | None:

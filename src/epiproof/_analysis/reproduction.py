@@ -8,18 +8,19 @@ from typing import Literal, cast
 from epiproof._algebra.limits import AlgebraLimit
 from epiproof._analysis import thresholds
 from epiproof._analysis.disease_free import resting_formulas
-from epiproof._analysis.equilibria import InitialValuesNeeded, find_equilibria, healthy_start, is_closed
+from epiproof._analysis.equilibria import InitialValuesNeeded, find_equilibria
 from epiproof._analysis.exact_equilibria import Found
-from epiproof._analysis.next_generation import NoR0, Radius, radius_at, radius_sensitivity, resting_state
+from epiproof._analysis.next_generation import NoR0, Radius, radius_at, radius_sensitivity
 from epiproof._analysis.notation import Notation, agree
 from epiproof._analysis.r0_formula import NextGeneration
 from epiproof._analysis.results import Reproduction
 from epiproof._analysis.structure import obstacle, structure_of
-from epiproof._analysis.system import Point, System
+from epiproof._analysis.system import System
 from epiproof._analysis.values import with_switches_set
+from epiproof._analysis.without_infection import healthy_start, is_at_rest, is_closed, is_declining, resting_state
 from epiproof._model.model import Model
 from epiproof._model.notes import Certainty, Note, note
-from epiproof._model.symbols import symbol
+from epiproof._model.symbols import symbol, symbols
 
 MOST_FOR_FORMULAS = 40  # compartments
 MOST_FOR_MATRICES = 10  # infected compartments
@@ -31,7 +32,8 @@ class Invasion:
     """What happens without infection, and when a little of it arrives."""
 
     free: Found
-    closed: bool
+    closed: bool  # nothing renews the population, so R0 is taken at the initial state
+    declining: bool = False  # closed, and the population dies out
     radius: Radius | None = None
     no_r0: Note | None = None
     notes: list[Note] = field(default_factory=list)
@@ -42,20 +44,21 @@ def invasion_of(system: System) -> Invasion:
     if not system.structure.infected:
         return Invasion(Found(), False, no_r0=note("r0.no_infected"))
     free, _ = find_equilibria(system, system.structure.infected)
-    found = Invasion(free, is_closed(system, free))
+    closed = is_closed(system, free)
+    declining = not closed and is_declining(system, free)
+    found = Invasion(free, closed or declining, declining)
     try:
         point, found.notes = (healthy_start(system), []) if found.closed else resting_state(system, free)
         found.radius = radius_at(system, point)
-        if found.closed and not _is_at_rest(system, point):
+        if declining:
+            found.notes.append(note("r0.declining"))
+        elif closed and not is_at_rest(system, point):
             found.notes.append(note("r0.moving_start"))
     except NoR0 as reason:
         found.no_r0 = reason.why
+    for names in system.structure.other_infected:
+        found.notes.append(note("r0.other_infected", taken=symbols(system.structure.infected), other=symbols(names)))
     return found
-
-
-def _is_at_rest(system: System, point: Point) -> bool:
-    rates = system.rates.values()
-    return system.evaluate(point, lambda numbers, jets: all(numbers.is_zero(jets.value(rate)) for rate in rates))
 
 
 def notation_of(system: System) -> Notation | None:
@@ -142,23 +145,23 @@ def with_working(found: Reproduction, working: NextGeneration, with_values: bool
     )
 
 
-def reproduction_of(model: Model, *, formula: bool = True) -> Reproduction | None:
-    """R0 alone, for a model with values. The formula holds for any initial values: no total is taken as N or 1."""
+def invasion_at_values(model: Model) -> tuple[System, Invasion] | None:
+    """None for a model that cannot be analysed. No total is taken as N or 1, so formulas hold for any start."""
     model = with_switches_set(model)
     structure = structure_of(model, named_levels=False)
     if not model.has_values or obstacle(model, structure):
         return None
     system = System(model, structure, named_levels=False)
     try:
-        invasion = invasion_of(system)
+        return system, invasion_of(system)
     except InitialValuesNeeded:
         return None
-    if invasion.radius is None:
+
+
+def reproduction_of(model: Model, *, formula: bool = True) -> Reproduction | None:
+    """R0 alone, for a model with values."""
+    if (analysed := invasion_at_values(model)) is None or (radius := analysed[1].radius) is None:
         return None
-    holds_in_general = not system.totals_by_chance or (invasion.closed and not system.ties)
-    notation = notation_of(system) if formula and holds_in_general else None
-    if notation is None:
-        return at_values(invasion.radius)
-    found = with_formula(notation, invasion.radius, invasion.closed)[0]
-    # The abbreviations do not go with this result, so its state is written without them.
-    return replace(found, state=found.state and {name: notation.in_full(x) for name, x in found.state.items()})
+    system, invasion = analysed
+    notation = notation_of(system) if formula else None
+    return with_formula(notation, radius, invasion.closed)[0] if notation else at_values(radius)

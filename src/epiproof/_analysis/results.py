@@ -42,6 +42,7 @@ class Structure:
     new_infections: Mapping[str, sympy.Expr]  # by infected compartment, in the model's own symbols
     totals: tuple[Total, ...]
     decoupled: tuple[str, ...]  # uninfected, and feeding none of the rest: they can be dropped
+    other_infected: tuple[tuple[str, ...], ...] = ()  # where inference is unsure: the other sets that would fit
 
 
 @dataclass(frozen=True)
@@ -181,7 +182,8 @@ class Analysis(Displayed):
     no_equilibria: Note | None = None  # why none were sought, or listed
     complete: bool = False  # proved to hold every feasible equilibrium
     continuum: bool = False  # some equilibria are not isolated
-    closed: bool = False  # a closed epidemic: the continuum is of disease-free states
+    closed: bool = False  # nothing renews the population, so R0 is taken at the initial state
+    declining: bool = False  # closed, and the population dies out; else its disease-free states form a continuum
     families: tuple[Family, ...] = ()
     linearisation: Linearisation | None = None
     proportions: Proportions | None = None

@@ -25,7 +25,8 @@ def structure_of(model: Model, *, named_levels: bool = True) -> Structure:
     counters = tuple(name for name in model.names if name not in used and _never_falls(model, name))
     dynamic = tuple(name for name in model.names if name not in counters)
     infection = Infection(model)
-    infected = tuple(name for name in model.infected or infection.infected() if name in dynamic)
+    named, others = (model.infected, ()) if model.infected else infection.infected()
+    infected, *alternatives = (tuple(name for name in names if name in dynamic) for names in (named, *others))
     new_infections = infection.new_infections(infected)
     if model.new_infections:
         stated = [(name, rate) for name, rate in model.new_infections if name in infected]
@@ -40,6 +41,7 @@ def structure_of(model: Model, *, named_levels: bool = True) -> Structure:
         new_infections=new_infections,
         totals=tuple(totals_of(model, rates, infected, named_levels)) if 0 < len(rates) <= MOST_COMPARTMENTS else (),
         decoupled=tuple(name for name in dynamic if name not in feeding),
+        other_infected=tuple(names for names in alternatives if names and names != infected),
     )
 
 

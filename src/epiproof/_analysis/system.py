@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -16,12 +16,13 @@ from epiproof._algebra.jets import Arithmetic, Jets, Matrix, Scalar
 from epiproof._algebra.limits import NotExact
 from epiproof._algebra.spectrum import Numbers
 from epiproof._analysis.results import Structure
-from epiproof._analysis.structure import structure_of, with_totals_of
+from epiproof._analysis.structure import MOST_COMPARTMENTS, structure_of, with_totals_of
 from epiproof._analysis.totals import ties_of
 from epiproof._analysis.values import Values
 from epiproof._model.model import Model
 from epiproof._model.notes import Certainty
-from epiproof._model.symbols import symbol, symbols
+from epiproof._model.populations import initial_formulas, with_sizes_followed
+from epiproof._model.symbols import initial_symbol, symbol, symbols
 
 Result = TypeVar("Result")
 
@@ -125,7 +126,35 @@ class System:
         return rows
 
     @cached_property
+    def starts(self) -> dict[sympy.Symbol, sympy.Expr]:
+        """The initial symbols that move with parameters. They keep their shares of a population size."""
+        followed = with_sizes_followed(self.model, [part.name for part in self.model.parameters])
+        return {name: start for name, start in initial_formulas(followed).items() if start.free_symbols}
+
+    def jets_in_parameters(
+        self, state: Mapping[sympy.Symbol, flint.arb], variables: Iterable[sympy.Symbol], *, at_start: bool = False
+    ) -> Jets:
+        """Slopes of the general formulas at the file's values, also through the initial values.
+
+        With `at_start`, the uninfected compartments of the state are their initial values, and move as those do.
+        """
+        moving = dict(self.starts)
+        for name in set(self.names) - set(self.structure.infected) if at_start else ():
+            if initial_symbol(name) in self.starts:
+                moving[symbol(name)] = initial_symbol(name)
+        fixed = {name: value for name, value in {**self.constants, **state}.items() if name not in moving}
+        return Jets(BALLS, fixed, {**self.formulas, **moving}, variables)
+
+    @cached_property
     def constants(self) -> dict[sympy.Symbol, flint.arb]:
         """Parameters and initial values, for work in balls on the general formulas."""
         with precision():
             return {name: BALLS.number(value) for name, value in self.values.known.items() if name not in self.formulas}
+
+
+def with_ties(model: Model) -> Model:
+    """The model in which rates that keep a total constant move together, as births b*N and deaths mu*N with b = mu."""
+    if not model.has_values or len(model.names) > MOST_COMPARTMENTS or not (ties := System(model).ties):
+        return model
+    tied = (replace(p, derived=ties.get(symbol(p.name), p.derived)) for p in model.parameters)
+    return replace(model, parameters=tuple(sorted(tied, key=lambda p: symbol(p.name) in ties)))

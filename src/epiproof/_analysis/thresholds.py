@@ -13,7 +13,6 @@ from epiproof._algebra import polynomials
 from epiproof._algebra.algebraic import real_roots
 from epiproof._algebra.balls import BALLS, as_fmpq, precision
 from epiproof._algebra.fractions import Fraction
-from epiproof._algebra.jets import Jets
 from epiproof._algebra.limits import AlgebraLimit, NotExact
 from epiproof._algebra.spectrum import ROUNDING
 from epiproof._analysis.notation import SMALL_ALLOWANCE, Notation, agree, size
@@ -30,10 +29,10 @@ SCANNED_DECADES, STEPS_A_DECADE = 8, 4
 
 def sensitivity(notation: Notation, formula: sympy.Expr) -> dict[str, float]:
     """(p/R0) dR0/dp for the parameters of the formula; none where R0 is zero, or two strains tie."""
-    system, named = notation.system, formula.free_symbols
+    system, named = notation.system, formula.xreplace(notation.system.starts).free_symbols | formula.free_symbols
     try:
         with precision():
-            value, slopes = Jets(BALLS, system.constants, {}, system.model.values).jet(formula)
+            value, slopes = system.jets_in_parameters({}, system.model.values).jet(formula)
             scale = BALLS.inverse(value)
             indices = {
                 name.name: float(slopes.get(name, 0) * system.constants[name] * scale)
@@ -83,6 +82,8 @@ class Levers:
 
     def threshold(self, parameter: Parameter, with_values: bool) -> Threshold:
         name = symbol(parameter.name)
+        if any(self.formula.has(start) and text.has(name) for start, text in self.notation.system.starts.items()):
+            return Threshold(tuple(self._scanned(parameter)) * with_values, None, Certainty.NUMERICAL)
         formula = self.notation.attempt(lambda: self._solved(name), SMALL_ALLOWANCE)
         if not with_values:
             return Threshold((), formula, Certainty.UNDECIDED)
@@ -119,14 +120,21 @@ class Levers:
             yield from roots
 
     def _scanned(self, parameter: Parameter) -> list[float]:
+        formula = self.formula.xreplace(self.notation.system.starts)
+
         def excess(value: float) -> float:
-            found = self.notation.value_of(self.formula, {symbol(parameter.name): flint.arb(value)})
+            found = self.notation.value_of(formula, {symbol(parameter.name): flint.arb(value)})
             return math.nan if found is None else float(found) - 1
 
-        low, high, centre = float(parameter.low), float(parameter.high), abs(float(parameter.value or 1))
-        steps = range(-SCANNED_DECADES * STEPS_A_DECADE, SCANNED_DECADES * STEPS_A_DECADE + 1)
-        grid = {low, high, *(sign * centre * 10 ** (step / STEPS_A_DECADE) for step in steps for sign in (1, -1))}
-        return crossings(excess, sorted(x for x in grid if low <= x <= high and math.isfinite(x)))
+        return crossings(excess, scan_grid(parameter))
+
+
+def scan_grid(parameter: Parameter, steps_a_decade: int = STEPS_A_DECADE) -> list[float]:
+    """Values throughout a parameter's range, evenly spread in the logarithm around its own."""
+    low, high, centre = float(parameter.low), float(parameter.high), abs(float(parameter.value or 1))
+    steps = range(-SCANNED_DECADES * steps_a_decade, SCANNED_DECADES * steps_a_decade + 1)
+    grid = {low, high, *(sign * centre * 10 ** (step / steps_a_decade) for step in steps for sign in (1, -1))}
+    return sorted(x for x in grid if low <= x <= high and math.isfinite(x))
 
 
 def crossings(function: Callable[[float], float], grid: list[float]) -> list[float]:

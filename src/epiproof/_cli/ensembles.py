@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
@@ -13,7 +15,7 @@ import typer
 from epiproof._cli import output
 from epiproof._formats.files import PathLike, check_target
 from epiproof._model.errors import InputError
-from epiproof._model.notes import Note
+from epiproof._model.notes import Note, note
 from epiproof._report.wording import decimal_mark, plain
 
 if TYPE_CHECKING:
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 PICTURES = (".png", ".svg", ".pdf")
 INTERRUPTED = 130  # the status that shells give to Ctrl-C
+TRIAL_SECONDS, LONG_SECONDS = 2, 100
 MAX_ROWS = 70  # in the terminal
 
 VaryOption = Annotated[
@@ -105,6 +108,38 @@ def print_spreads(spreads: Mapping[str, Spread]) -> None:
 def short(value: float) -> str:
     """Five digits, but a head count in full."""
     return f"{value:.0f}" if 1e5 <= abs(value) < 1e10 else f"{value:.5g}"
+
+
+class Forecast:
+    """Watches the first seconds of many runs, and warns once if the rest will take minutes."""
+
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+        self._clock, self._warned = clock, False
+        self._first: tuple[float, int] | None = None  # the time before it went on compiling
+
+    def __call__(self, done: int, total: int) -> None:
+        self._first = self._first or (self._clock(), done)
+        spent, made = self._clock() - self._first[0], done - self._first[1]
+        if (
+            not self._warned
+            and made
+            and spent >= TRIAL_SECONDS
+            and (left := spent / made * (total - done)) > LONG_SECONDS
+        ):
+            self._warned = True
+            output.warn([note("ensemble.slow", total=total, minutes=round(float(f"{left / 60:.1g}")))])
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    forecast = Forecast()
+    with output.progress(label) as advance:
+
+        def report(done: int, total: int) -> None:
+            forecast(done, total)
+            advance(done, total)
+
+        yield report
 
 
 def leave_interrupted() -> NoReturn:

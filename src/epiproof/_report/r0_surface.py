@@ -7,11 +7,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import sympy
+from numpy.typing import ArrayLike
 
-from epiproof._algebra.numeric import Floats, as_float, numeric_function
+from epiproof._algebra.numeric import Floats, as_float
 from epiproof._analysis.results import Analysis
-from epiproof._model.symbols import TIME, initial_symbol, symbol
+from epiproof._analysis.system import with_ties
+from epiproof._model.populations import with_sizes_followed
+from epiproof._studies.r0_function import R0Function
 
 CURVE_POINTS = 201
 PLANE_POINTS = 61
@@ -44,27 +46,25 @@ class Plane:
 
 
 class Surface:
-    """The formula of R0, compiled. It is nan where the formula has no meaning."""
+    """R0 around the model's values. It is nan where the model has none."""
 
     def __init__(self, analysis: Analysis) -> None:
-        model, r0 = analysis.model, analysis.r0
-        assert r0 is not None and r0.formula is not None
-        self._r0 = r0
-        self._parameters = {part.name: part for part in model.parameters}
-        self._values = {name.name: as_float(value) for name, value in model.values.items()}
-        starts = {
-            initial_symbol(part.name): model.written_out(part.initial).xreplace({TIME: sympy.S.Zero})
-            for part in model.compartments
-            if part.initial is not None
-        }
-        # The formula holds only while the disease-free state that it was taken at is feasible.
-        state = [value for value in (r0.state or {}).values() if value.free_symbols <= model.values.keys()]
-        formulas = [formula.xreplace(starts) for formula in (r0.formula, *state)]
-        self._function = numeric_function(formulas, [symbol(name) for name in self._values])
+        assert analysis.r0 is not None
+        self._r0 = analysis.r0
+        self._parameters = {part.name: part for part in analysis.model.parameters}
+        model = with_ties(with_sizes_followed(analysis.model, self._parameters))
+        free = (p for p in model.parameters if p.derived is None or p.name in self._r0.thresholds)
+        self._values = {p.name: as_float(p.value) for p in free}
+        self._function = R0Function(model, list(self._values), compiled=False)
 
-    def at(self, changes: Mapping[str, float]) -> float:
-        value, *state = self._function(list({**self._values, **changes}.values())).tolist()
-        return value if 0 <= value < math.inf and all(part >= 0 for part in state) else math.nan
+    def at(self, changes: Mapping[str, ArrayLike]) -> Floats:
+        """R0 with some parameters changed, each to one value or to an array of them."""
+        columns = np.broadcast_arrays(*{**self._values, **changes}.values())
+        points = np.array(columns, dtype=float).reshape(len(columns), -1).T
+        if np.isnan(found := self._function(points)).any():
+            self._function.cover(points[np.isnan(found)])
+            found = self._function(points)
+        return found.reshape(columns[0].shape)
 
     def span(self, name: str) -> tuple[float, float]:
         """A range that shows the model's value and, unless it is very far off, the critical one."""
@@ -82,13 +82,13 @@ class Surface:
         critical = self._r0.thresholds[name].values if name in self._r0.thresholds else ()
         critical = tuple(value for value in critical if x[0] <= value <= x[-1])
         x = np.unique([*x, *critical, self._values[name]])
-        r0 = np.array([self.at({name: value}) for value in x.tolist()])
-        here = self._values[name], self.at({})
+        r0 = self.at({name: x})
+        here = self._values[name], float(self.at({}))
         return Curve(name, x, r0, here, critical) if np.isfinite(r0).sum() > 2 else None
 
     def plane(self, across: str, upward: str) -> Plane | None:
         x, y = (np.linspace(*self.span(name), PLANE_POINTS) for name in (across, upward))
-        r0 = np.array([[self.at({across: a, upward: b}) for a in x.tolist()] for b in y.tolist()])
+        r0 = self.at({across: x, upward: y[:, None]})
         finite = r0[np.isfinite(r0)]
         if finite.size < r0.size / 4 or finite.min() == finite.max():
             return None

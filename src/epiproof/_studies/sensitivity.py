@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from epiproof._algebra.numeric import Floats
+from epiproof._analysis.system import with_ties
 from epiproof._model.errors import InputError
 from epiproof._model.model import Model
 from epiproof._model.notes import Note, note
@@ -103,6 +104,7 @@ def sensitivity(
     workers = Workers(threads, cluster, progress)
     check_choice("method", method, METHODS)
     check_seed(seed)
+    given, model = model, with_ties(model) if vary is None else model
     ranges = read_ranges(model, _around_values(model, spread) if vary is None else vary)
     if fixed := [item.name for item in ranges if item.low == item.high]:
         raise InputError("bad-range", f"{fixed[0]} has only one value", "Give it a range, or use --set.")
@@ -136,6 +138,13 @@ def sensitivity(
         saltelli = evaluate(_saltelli_points(ranges, samples, seed, study.chunk_size), len(ranges))
     _, trial = next(make_design("lhs", ranges, CHECKED_RUNS, seed).points([range(CHECKED_RUNS)]))
     notes = [*study.notes, *tally.notes(), *study.accuracy_notes(evaluator, trial)]
+    if model is not given:
+        tied = (p for p in model.parameters if p not in given.parameters)
+        notes.append(
+            note(
+                "ensemble.ties", ties=tuple(note("ensemble.equals", name=symbol(p.name), value=p.derived) for p in tied)
+            )
+        )
     influences = {}
     for place, quantity in enumerate(quantities):
         ranked = None if latin is None else latin[:, [*range(len(ranges)), len(ranges) + place]]
@@ -145,7 +154,7 @@ def sensitivity(
         notes.append(study.r0)
     counted = tuple(study.infections) if any(item.expression.has(FINAL_SIZE) for item in quantities) else ()
     return Sensitivity(
-        model=model,
+        model=given,
         ranges=ranges,
         method=method,
         seed=seed,

@@ -54,7 +54,7 @@ def command(
     model = open_model(source, scenario, settings)
     from epiproof._studies.sensitivity import DEFAULT_SPREAD, sensitivity
 
-    with output.progress("Sampling") as advance:
+    with ensembles.progress("Sampling") as advance:
         result = sensitivity(
             model,
             ensembles.read_vary(vary) if vary else None,

@@ -40,7 +40,7 @@ def command(
     model = open_model(source, scenario, settings)
     from epiproof._studies.stochastic import stochastic
 
-    with output.progress("Running") as advance:
+    with ensembles.progress("Running") as advance:
         result = stochastic(
             model,
             runs,

@@ -51,7 +51,7 @@ def command(
     model = open_model(source, scenario, settings)
     from epiproof._studies.sweep import sweep
 
-    with output.progress("Sweeping") as advance:
+    with ensembles.progress("Sweeping") as advance:
         result = sweep(
             model,
             ranges,

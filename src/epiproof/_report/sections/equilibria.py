@@ -40,7 +40,7 @@ MOST_COLUMNS = 8
 
 def blocks(context: Context) -> Iterator[Block]:
     analysis, say = context.analysis, context.say
-    if analysis.closed and not analysis.equilibria:
+    if analysis.closed and not analysis.declining and not analysis.equilibria:
         yield from cautions(context)
         yield from final_size.blocks(context)
         return

@@ -153,7 +153,7 @@ def _ends(context: Context, paths: list[Simulation], marked: list[Equilibrium], 
 
     ends = [end_of(path) for path in paths]
     found = [point for point in marked if any(point is end for end in ends)]
-    if analysis.closed and analysis.structure.infected:
+    if analysis.closed and not analysis.declining and analysis.structure.infected:
         name = list(reach)[1]
         over = all(path.summaries[name].final < ARRIVED * reach[name] for path in paths)
         return say("phase.closed", name=symbol(name)) if over and name in analysis.structure.infected else None

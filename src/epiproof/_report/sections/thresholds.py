@@ -34,7 +34,7 @@ def blocks(context: Context) -> Iterator[Block]:
     yield from _formula(context, r0, ranked)
     if r0.value is None:
         return
-    surface = Surface(analysis)
+    surface = context.once("surface", lambda: Surface(analysis))
     yield from _values(context, r0, surface, ranked)
     yield from context.attempt(_curves(context, surface, ranked))
     yield from context.attempt(_plane(context, surface, ranked))
@@ -105,7 +105,7 @@ def below_one(context: Context, surface: Surface, parameter: Parameter) -> list[
         edge, towards = (left, 1) if index else (right, -1)
         steps = [step for power in range(-4, 5) if (step := 10.0**power * (abs(edge) or 1e-5)) < right - left]
         steps += [share * (right - left) for share in (0.5, 0.9, 0.999) if right - left < math.inf]
-        tried = [surface.at({parameter.name: edge + towards * step}) for step in steps if step]
+        tried = surface.at({parameter.name: [edge + towards * step for step in steps if step]}).tolist()
         if tried and tried[0] < 1 and not any(value > 1 for value in tried):
             if 0 < index < len(cuts):
                 stretches.append(Math(Number(left), "<", name, "<", Number(right)))

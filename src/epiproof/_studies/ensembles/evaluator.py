@@ -17,7 +17,7 @@ from epiproof._simulation.kernel.ensemble import Kernel, Solver
 from epiproof._studies.ensembles.curves import with_curves
 from epiproof._studies.ensembles.inputs import Formulas, constants
 from epiproof._studies.ensembles.quantities import FINAL, FINAL_SIZE, MEASURES, PEAK, Quantity
-from epiproof._studies.ensembles.reproduction import Reproducer
+from epiproof._studies.r0_function import R0Function
 
 NEGATIVE_SHARE = 1e-5  # of the peak: a compartment that dips by less has only been rounded
 
@@ -40,7 +40,7 @@ class Evaluator:
         quantities: Sequence[Quantity],
         until: float,
         tolerance: float,
-        r0: Reproducer | None = None,
+        r0: R0Function | None = None,
         infections: sympy.Expr | None = None,
     ) -> None:
         """`r0` and `infections`, the rate of new infections, are needed if the quantities name them."""

@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 import sympy
 
 from epiproof._algebra.numeric import Floats, numeric_function
 from epiproof._model.model import Model
-from epiproof._model.symbols import TIME, initial_symbol, symbol
+from epiproof._model.populations import initial_formulas
+from epiproof._model.symbols import symbol
 from epiproof._simulation.kernel.formulas import CompiledFormulas
 from epiproof._simulation.kernel.lowering import NotCompiledError
 
 
 def starts(model: Model, varied: Sequence[str]) -> dict[sympy.Symbol, sympy.Expr]:
     """What each initial symbol stands for, unless it is varied itself."""
-    return {
-        initial_symbol(part.name): model.written_out(part.initial).xreplace({TIME: sympy.S.Zero})
-        for part in model.compartments
-        if part.initial is not None and initial_symbol(part.name).name not in varied
-    }
+    return {name: formula for name, formula in initial_formulas(model).items() if name.name not in varied}
 
 
 def constants(model: Model, varied: Sequence[str]) -> dict[sympy.Symbol, sympy.Expr]:
@@ -35,14 +33,22 @@ def constants(model: Model, varied: Sequence[str]) -> dict[sympy.Symbol, sympy.E
 class Formulas:
     """Maps an array (points, symbols) to an array (points, expressions), by compiled code where that is possible."""
 
-    def __init__(self, expressions: Sequence[sympy.Expr], symbols: Sequence[sympy.Symbol]) -> None:
+    def __init__(
+        self, expressions: Sequence[sympy.Expr], symbols: Sequence[sympy.Symbol], compiled: bool = True
+    ) -> None:
+        """For a few thousand points, compiling takes longer than it saves."""
+        self._source = list(expressions), list(symbols)
+        self._function: Callable[[Floats], Floats] | None = None
         self._compiled: CompiledFormulas | None = None
-        try:
-            self._compiled = CompiledFormulas(expressions, symbols)
-        except NotCompiledError:
-            self._source = list(expressions), list(symbols)
+        if compiled:
+            with suppress(NotCompiledError):
+                self._compiled = CompiledFormulas(expressions, symbols)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**self.__dict__, "_function": None}
 
     def __call__(self, points: Floats) -> Floats:
         if self._compiled:
             return self._compiled(points)
-        return np.array(list(map(numeric_function(*self._source), points)))
+        self._function = self._function or numeric_function(*self._source)
+        return np.array(list(map(self._function, points))).reshape(len(points), len(self._source[0]))

@@ -14,13 +14,14 @@ from epiproof._algebra.numeric import Floats
 from epiproof._model.errors import InputError
 from epiproof._model.model import Model
 from epiproof._model.notes import Note, note
+from epiproof._model.populations import population_sizes, with_sizes_followed
 from epiproof._model.symbols import R0, symbol, symbols
 from epiproof._simulation.kernel.ensemble import TIGHTEST_TOLERANCE, TOLERANCE, Status
 from epiproof._simulation.simulate import end_time
 from epiproof._studies.ensembles.evaluator import Evaluated, Evaluator
 from epiproof._studies.ensembles.quantities import FINAL_SIZE, PEAK, Quantity, built_in, main_infected
 from epiproof._studies.ensembles.ranges import Range
-from epiproof._studies.ensembles.reproduction import Reproducer, reproducer
+from epiproof._studies.r0_function import R0Function
 
 if TYPE_CHECKING:
     from epiproof._analysis.results import Structure
@@ -29,6 +30,7 @@ LOOSEST_TOLERANCE = 1e-3
 NAMED_FAILURES, NOTED_NEGATIVES = 20, 5
 CHECKED_RUNS, FINER, NOTED_ERROR = 8, 0.01, 1e-4
 MIDDLE_DIGITS = 5  # exact algebra is quicker on short numbers
+PROBES = 512  # points at which further rules for R0 are sought
 CHUNK_NUMBERS, LARGEST_CHUNK = 100_000, 4096
 
 
@@ -40,11 +42,14 @@ class Study:
             hint = f"Give {TIGHTEST_TOLERANCE:g} to {LOOSEST_TOLERANCE:g}."
             raise InputError("bad-tolerance", f"cannot use a tolerance of {tolerance:g}", hint)
         self.varied = tuple(item.name for item in ranges)
+        self._ranges, sizes = ranges, population_sizes(model, self.varied)
+        model = with_sizes_followed(model, self.varied)
         # The middle of the ranges is where the formulas are taken: the file's own values may be special, or absent.
         self.model = replace(model, variants=()).with_values({item.name: _middle(item) for item in ranges})
         self.until = end_time(model if model.has_values else self.model, until)
         self.tolerance = tolerance or TOLERANCE
         self.notes = [item for one in ranges for item in one.notes()]
+        self.notes += [note("ensemble.population", name=symbol(name)) for name in sizes]
         self._has_horizon = until is not None or model.horizon is not None
 
     @cached_property
@@ -57,8 +62,12 @@ class Study:
             return None
 
     @cached_property
-    def r0(self) -> Reproducer | Note:
-        return reproducer(self.model, self.varied) if self.structure else note("ensemble.no_r0")
+    def r0(self) -> R0Function | Note:
+        if not self.structure:
+            return note("ensemble.no_r0")
+        function = R0Function(self.model, self.varied)
+        function.cover(_probes(self._ranges))
+        return function.why_none or function
 
     @cached_property
     def infections(self) -> Mapping[str, sympy.Expr]:
@@ -69,7 +78,7 @@ class Study:
     def headline(self) -> list[Quantity]:
         """What to look at when nothing is asked for: R0, the peak and the final size, as far as the model has them."""
         main = symbol(main_infected(self.model, self.structure.infected if self.structure else ()))
-        wanted = [R0] * isinstance(self.r0, Reproducer) + [PEAK(main)] + [FINAL_SIZE] * bool(self.infections)
+        wanted = [R0] * isinstance(self.r0, R0Function) + [PEAK(main)] + [FINAL_SIZE] * bool(self.infections)
         return [built_in(self.model)[expression] for expression in wanted]
 
     def evaluator(self, quantities: Sequence[Quantity]) -> Evaluator:
@@ -117,6 +126,15 @@ def _middle(item: Range) -> float:
     value = float(item.quantiles(np.array([0.5]))[0])
     short = float(f"{value:.{MIDDLE_DIGITS}g}")
     return short if item.low <= short <= item.high else value
+
+
+def _probes(ranges: Sequence[Range]) -> Floats:
+    """Points throughout the ranges, some at their lower ends, where a rate may be zero."""
+    shares = np.random.default_rng(0).random((PROBES, len(ranges)))
+    from_zero = [item.low == 0 and item.kind != "normal" for item in ranges]
+    ends = shares[PROBES // 2 :, from_zero]
+    shares[PROBES // 2 :, from_zero] = np.where(ends < 0.25, 0, ends)
+    return np.array([item.quantiles(column) for item, column in zip(ranges, shares.T, strict=True)]).T
 
 
 @dataclass(frozen=True)

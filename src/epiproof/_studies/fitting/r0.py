@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from epiproof._analysis.values import at_start, with_switches_set
 from epiproof._formats.epi.values import constants
 from epiproof._model.errors import EpiproofError
 from epiproof._model.model import Model
 from epiproof._model.notes import Note, note
-from epiproof._studies.ensembles.reproduction import reproducer
 from epiproof._studies.fitting.likelihood import Likelihood
 from epiproof._studies.fitting.profiles import Quantity
 from epiproof._studies.fitting.results import Floats
+from epiproof._studies.r0_function import R0Function
 
 KNEE, LARGEST = 0.01, 1e6
 STEP = 1e-6
@@ -25,10 +23,10 @@ def r0_quantity(model: Model, likelihood: Likelihood, point: Floats, notes: list
     """`model` has the estimates. The coordinate of R0 is asinh(R0/KNEE)."""
     try:
         constants(model)  # refuses an estimate in an exponent that exact arithmetic would not finish
-        r0_at = reproducer(with_switches_set(at_start(replace(model, jumps=(), variants=()))), model.fitted)
+        r0_at = R0Function(model, model.fitted)
     except EpiproofError:
-        r0_at = note("fit.no_r0")
-    if isinstance(r0_at, Note) or not np.isfinite(r0_at(likelihood.values(point[None]))).all():
+        r0_at = None
+    if r0_at is None or not np.isfinite(r0_at(likelihood.values(point[None]))).all():
         notes.append(note("fit.no_r0"))
         return None
     if model.depends_on_time or any(name not in model.names for j in model.jumps for name, _ in j.assignments):
