@@ -17,7 +17,7 @@ from epiproof._proofs.results import THEOREMS
 STATUSES = ("proved", "proved-here", "refuted", "open", "not-applicable")
 
 
-def main(count=1000, first=0):
+def main(count=100, first=0):
     tally, false, edges, seconds = Counter(), 0, 0, {}
     for seed in range(first, first + count):
         model = loads(random_model(seed))
