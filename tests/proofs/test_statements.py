@@ -152,7 +152,7 @@ def test_verify_gives_each_certificate_the_status_that_prove_gave(name, tmp_path
 THREE_STATES = "S' = -(S - 1)*(S - 2)*(S - 4) - S*I; I' = S*I - 3*I; I(0) = 0.01; S(0) = "
 
 
-@pytest.mark.parametrize(("start", "reached", "other"), [("1.9", 1, 4), ("3.9", 4, 1)])
+@pytest.mark.parametrize(("start", "reached", "other"), [("1.9", 1, 4), ("2.1", 4, 1)])
 def test_of_several_disease_free_states_only_the_one_that_is_reached_gives_r0(start, reached, other):
     model = model_of(THREE_STATES + start)
     found = prove(model)["disease-free-local"]
