@@ -78,3 +78,15 @@ def test_a_critical_value_lies_on_the_branch_that_holds_there():
     assert found.r0.thresholds["beta"].values == pytest.approx((0.00024, 0.0024))
     found = epiproof.analyse(epiproof.loads(text + "b = 0.0005 if beta < 0.0005 else beta"))
     assert found.r0.thresholds["beta"].values == ()
+
+
+def test_a_population_size_has_no_threshold():
+    text = "S' = -beta*S*I/N\nI' = beta*S*I/N - gamma*I\nN = 1000; beta = 0.4; gamma = 0.2\nS(0) = 990; I(0) = 10"
+    assert epiproof.bifurcate(epiproof.loads(text), "N", 100, 5000).threshold is None
+
+
+def test_a_claim_that_fits_the_other_choice_of_the_infected_is_not_called_wrong():
+    # With the predators uninfected, S = 0.2 and Y = 0.8 without infection, and R0 = 2*0.2/(0.5 + 0.8).
+    text = "S' = S*(1 - S - I) - 2*S*I - S*Y\nI' = 2*S*I - I/2 - I*Y\nX' = S*Y + I*Y - X\nY' = X - Y/5\n"
+    found = epiproof.check(epiproof.loads(text + "claim R0 = 0.3077\nclaim R0 = 0.9"))
+    assert [item.verdict for item in found.verdicts] == ["undecided", "wrong"]

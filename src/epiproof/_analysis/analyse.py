@@ -62,7 +62,7 @@ def _with_values(found: Analysis, system: System, formulas: bool) -> Analysis:
     notation = notation_of(system) if formulas else None
     found, working = _with_r0(found, system, notation, invasion, formulas)
     found, points = _with_equilibria(found, system, invasion, formulas)
-    if invasion.closed and not invasion.declining and formulas:
+    if invasion.has_continuum and formulas:
         found = replace(found, final_size=final_size_of(system, notation))
     if notation is None:
         return _noted(found, note("analysis.no_formulas", most=reproduction.MOST_FOR_FORMULAS)) if formulas else found
@@ -105,12 +105,11 @@ def _with_equilibria(
     states, why = find_equilibria(system)
     points = list(states.points)
     found = replace(found, closed=invasion.closed, declining=invasion.declining)
-    on_a_line = invasion.closed and not invasion.declining
-    if on_a_line:
+    if invasion.has_continuum:
         points = list(filter(system.is_endemic, points))
         found = replace(found, no_equilibria=None if points else note("states.closed"))
         why = None if not points else why
-    if states.continuum and (not on_a_line or any(map(system.is_endemic, states.continuum))):
+    if states.continuum and (not invasion.has_continuum or any(map(system.is_endemic, states.continuum))):
         why = note("states.continuum")
     infected = system.structure.infected
     points.sort(key=lambda p: (system.is_endemic(p), sum(p.floats[x] for x in infected), -sum(p.floats.values())))
@@ -120,7 +119,7 @@ def _with_equilibria(
         points, equilibria = [points[rank] for rank in kept], tuple(equilibria[rank] for rank in kept)
     elif states.complete and not any(point.present for point in points) and not invasion.declining:
         why = note("states.no_steady_size") if is_homogeneous(system.model, system.names) else why
-    continuum = on_a_line or bool(states.continuum)
+    continuum = invasion.has_continuum or bool(states.continuum)
     found = replace(found, equilibria=equilibria, complete=states.complete and not continuum, continuum=continuum)
     return _noted(found, *([why] if why else []), *_doubts(equilibria)), points
 
@@ -171,7 +170,7 @@ def _without_values(found: Analysis, model: Model, why: Note) -> Analysis:
     found = replace(
         found, no_equilibria=why, no_r0=invasion.no_r0, closed=invasion.closed, declining=invasion.declining
     )
-    found = replace(found, continuum=invasion.closed and not invasion.declining)
+    found = replace(found, continuum=invasion.has_continuum)
     found = _noted(found, *(item for item in invasion.notes if item.code in ("r0.declining", "r0.other_infected")))
     if (notation := notation_of(system)) is None:
         return replace(found, no_r0=note("analysis.no_formulas", most=reproduction.MOST_FOR_FORMULAS))

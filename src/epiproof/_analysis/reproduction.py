@@ -38,6 +38,10 @@ class Invasion:
     no_r0: Note | None = None
     notes: list[Note] = field(default_factory=list)
 
+    @property
+    def has_continuum(self) -> bool:
+        return self.closed and not self.declining
+
 
 def invasion_of(system: System) -> Invasion:
     """May raise InitialValuesNeeded."""

@@ -12,7 +12,7 @@ import flint
 from epiproof._algebra import matrices, spectrum
 from epiproof._algebra.algebraic import NumberField
 from epiproof._algebra.balls import BALLS, as_rational, precision
-from epiproof._algebra.jets import Jets, Matrix
+from epiproof._algebra.jets import Matrix
 from epiproof._algebra.limits import AlgebraLimit
 from epiproof._algebra.routh import hurwitz_determinant, routh_table
 from epiproof._algebra.spectrum import Numbers
@@ -126,7 +126,7 @@ def state_slopes(system: System, point: Point, names: Sequence[str]) -> flint.ar
     states = [state for state in system.states if state.name in names]
     parameters = list(system.model.values)
     equations = [system.general_equations[state.name] for state in states]
-    jets = Jets(BALLS, {**system.constants, **point.balls}, system.formulas, [*states, *parameters])
+    jets = system.jets_in_parameters(point.balls, [*states, *parameters])
     pushes = flint.arb_mat(jets.jacobian(equations, parameters))
     return -flint.arb_mat(jets.jacobian(equations, states)).solve(pushes, algorithm="approx")
 

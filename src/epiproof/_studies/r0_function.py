@@ -47,7 +47,7 @@ class R0Function:
 
     def cover(self, points: Floats) -> None:
         """Add the rules that these points need, as where a rate is zero or another disease-free state takes over."""
-        left = points[np.isnan(self(points))]
+        left = np.unique(points[np.isnan(self(points))], axis=0)
         for attempt in range(MOST_TRIES):
             if not len(left):
                 break

@@ -25,6 +25,7 @@ from epiproof._model.errors import EpiproofError, InputError
 from epiproof._model.model import Model
 from epiproof._model.notes import Note, note
 from epiproof._model.parts import Parameter
+from epiproof._model.populations import with_sizes_followed
 from epiproof._model.symbols import symbol
 
 MOST_COMPARTMENTS = 40
@@ -41,7 +42,7 @@ def bifurcate(model: Model, parameter: str, low: float | None = None, high: floa
     """
     own, varied = _prepared(model, parameter, low, high)
     name = symbol(parameter)
-    own = with_dependents(own, name)
+    own = with_dependents(with_sizes_followed(own, [parameter]), name)
     if varied.low < varied.high and varied.value in (0, varied.low, varied.high):
         # A rate of zero makes a model of another kind, such as a closed one. The branches are those of the rest.
         ends = (varied.low, varied.high) if low is None or high is None else (_exact(low), _exact(high))
@@ -126,7 +127,7 @@ def _scanned(
     switches = [value for value in conditions.switches if low <= float(value) <= high]
     found = _noted(found, *(_switch_note(scan, varied, value) for value in switches))
     if invasion.closed:
-        return _noted(found, note("branches.closed"))
+        return _noted(found, note("branches.declining" if invasion.declining else "branches.closed"))
     roots = conditions.of_equilibria()
     marks = {*roots.values, *conditions.switches, *(bounds if roots.exact else ())}
     marks.update(value for value in thresholds if not any(abs(value - m) <= TIGHT * abs(m) for m in marks | bounds))

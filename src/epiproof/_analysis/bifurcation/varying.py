@@ -19,6 +19,7 @@ from epiproof._analysis.structure import structure_of
 from epiproof._analysis.values import ROUNDED_BITS, rewritten
 from epiproof._model.model import Model
 from epiproof._model.parts import Parameter
+from epiproof._model.populations import initial_formulas
 from epiproof._model.symbols import TIME, initial_symbol, symbol
 
 MOST_DEGREE = 300
@@ -43,12 +44,7 @@ def with_dependents(model: Model, name: sympy.Symbol) -> Model:
 
 def moving_starts(model: Model, name: sympy.Symbol) -> dict[sympy.Symbol, sympy.Expr]:
     """The initial values that change with the parameter, in the parameters."""
-    starts = {
-        initial_symbol(c.name): model.written_out(c.initial).xreplace({TIME: sympy.S.Zero})
-        for c in model.compartments
-        if c.initial is not None
-    }
-    return {start: meaning for start, meaning in starts.items() if meaning.has(name)}
+    return {start: meaning for start, meaning in initial_formulas(model).items() if meaning.has(name)}
 
 
 def structure_along(model: Model, name: sympy.Symbol) -> Structure:

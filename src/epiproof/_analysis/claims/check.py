@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from epiproof._analysis.claims.facts import Facts, Ruling, is_formula
 from epiproof._analysis.claims.of_r0 import rule_r0, rule_threshold
@@ -15,9 +16,14 @@ from epiproof._analysis.values import with_stand_ins, with_switches_set
 from epiproof._model import claims
 from epiproof._model.model import Model
 from epiproof._model.notes import Note, note
+from epiproof._model.symbols import symbols
 
 
 def check(model: Model) -> Check:
+    """Judge each `claim` line of a model, in all its scenarios.
+
+    The result has `verdicts`, in the order of the file. Each is "agrees", "wrong" or "undecided".
+    """
     if not any(scenario.claims for scenario in model.scenarios):
         return Check(model, (), (note("verdict.no_claims"),))
     known = {scenario.scenario: _facts(scenario) for scenario in model.scenarios}
@@ -27,6 +33,8 @@ def check(model: Model) -> Check:
         others = [other for other in known.values() if isinstance(other, Facts) and other is not facts]
         for claim in scenario.claims:
             ruling = Ruling("undecided", facts) if isinstance(facts, Note) else _ruling(claim, scenario, facts, others)
+            if ruling.verdict == "wrong" and isinstance(facts, Facts):
+                ruling = _with_other_infected(claim, scenario, facts) or ruling
             verdicts.append(Verdict(claim, scenario.scenario, ruling.verdict, ruling.why, ruling.slip))
     jumps = any(scenario.jumps and scenario.claims for scenario in model.scenarios)
     verdicts.sort(key=lambda verdict: verdict.claim.position.line)
@@ -54,6 +62,15 @@ def _ruling(claim: claims.Claim, scenario: Model, facts: Facts, others: Sequence
     return Ruling(
         ruling.verdict, note("verdict.general" if ruling.verdict == "agrees" else "verdict.not_general"), ruling.slip
     )
+
+
+def _with_other_infected(claim: claims.Claim, scenario: Model, facts: Facts) -> Ruling | None:
+    """A claim is not called wrong if it is right for another choice of the infected that the equations allow."""
+    for names in facts.system.structure.other_infected:
+        other = _facts(replace(scenario, infected=names))
+        if isinstance(other, Facts) and _ruling(claim, scenario, other, ()).verdict == "agrees":
+            return Ruling("undecided", note("verdict.other_infected", names=symbols(names)))
+    return None
 
 
 def _is_general(claim: claims.Claim) -> bool:

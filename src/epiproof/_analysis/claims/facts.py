@@ -85,9 +85,9 @@ class Facts:
     def is_complete(self, kind: Kind | None = None) -> bool:
         """Whether the list holds all equilibria of a kind. Rounding to 42 digits cannot change a printed digit."""
         if kind == "disease-free" and self.system.structure.infected and self.invasion.free.complete:
-            return not self.invasion.closed
+            return not self.invasion.has_continuum
         found, why = self._search
-        if found.continuum or self.invasion.closed:
+        if found.continuum or self.invasion.has_continuum:
             return kind == "endemic" and why is None and not any(map(self.system.is_endemic, found.continuum))
         return why is None or why.code == "states.rounded"
 

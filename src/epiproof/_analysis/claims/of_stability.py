@@ -41,7 +41,7 @@ def rule_absence(claim: NoEquilibriumClaim, facts: Facts) -> Ruling:
 
 def rule_stability(claim: StabilityClaim, facts: Facts) -> Ruling:
     """`stable` says that some equilibrium of the kind is, `unstable` that one exists and none is stable."""
-    if facts.invasion.closed and claim.kind == "disease-free":
+    if facts.invasion.has_continuum and claim.kind == "disease-free":
         return Ruling("undecided", note("verdict.closed"))
     found, complete = facts.equilibria(claim.kind), facts.is_complete(claim.kind)
     if not found:
@@ -75,7 +75,7 @@ def _stability_of(found: Equilibrium, totals: int) -> Note:
 
 
 def rule_eigenvalues(claim: EigenvalueClaim, facts: Facts, others: Sequence[Facts]) -> Ruling:
-    if facts.invasion.closed and claim.kind == "disease-free":
+    if facts.invasion.has_continuum and claim.kind == "disease-free":
         return Ruling("undecided", note("verdict.closed"))
     unmatched, nearest = _best_match(claim, facts)
     if nearest is None:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 
 import sympy
 
 from epiproof._analysis.claims.facts import Facts, prints_as
+from epiproof._analysis.equilibria import InitialValuesNeeded
 from epiproof._model.claims import Printed
 from epiproof._model.model import Model
 from epiproof._model.notes import Note, note
@@ -68,8 +70,9 @@ def true_elsewhere(facts: Facts, others: Sequence[Facts], holds: Callable[[Facts
     if len(facts.system.names) > MOST_COMPARTMENTS or not facts.found.complete:
         return None
     for name, value in islice(_other_values(facts.model, [other.model for other in others]), MOST_TRIALS):
-        if (changed := facts.changed({name: value})) and holds(changed):
-            return note("slip.other_value", name=symbol(name), value=value)
+        with suppress(InitialValuesNeeded):  # as with no births
+            if (changed := facts.changed({name: value})) and holds(changed):
+                return note("slip.other_value", name=symbol(name), value=value)
     return None
 
 

@@ -72,7 +72,9 @@ def _print(found: Bifurcation) -> None:
     from epiproof._report.wording import plain
 
     name, coefficients, layout = found.parameter, found.coefficients, Layout(found.model)
-    closed = any(item.code == "branches.closed" for item in found.notes)  # its threshold is sought all the same
+    closed = any(
+        item.code in ("branches.closed", "branches.declining") for item in found.notes
+    )  # its threshold is sought all the same
     if not (found.branches or found.thresholds or closed):
         output.say(f"{found.model.title or found.model.file}: no branches were followed in {name}.", "bold")
         return
