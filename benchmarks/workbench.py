@@ -21,10 +21,9 @@ MOVES = 60
 STEPPING, DRAGGING = 300, 30  # ms between moves. After a rest, the equilibria are found too.
 TIMES = """async ([moves, rest]) => {
   const slider = document.querySelector("input[type=range][aria-label=beta]");
-  const { echarts } = await import("./libraries/echart/index.js");
-  const chart = echarts.getInstanceByDom(document.getElementById("chart"));
+  const plot = await import("./plot.js");
   const r0 = document.getElementById("r0");
-  const firstCurve = () => String(chart.getOption().series[0].data);
+  const firstCurve = () => String(plot.panels[0].lines[0].y);
   const times = [];
   for (let move = 0; move < moves; move++) {
     const [curve, number] = [firstCurve(), r0.textContent];

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+PATIENCE = 60_000  # ms, for anything that a page waits for
 PROGRAM = (sys.executable, "-c", "from epiproof._cli.app import main; main()")
 
 

@@ -245,6 +245,6 @@ def test_the_options_of_a_fit_choose_its_rows():
 
 def test_every_phrase_that_the_page_names_exists():
     source = "".join(file.read_text("utf-8") for file in STATIC.iterdir() if file.suffix in (".js", ".html"))
-    keys = set(re.findall(r'(?:\bsay\(|data-(?:say|label|hint)=)"(\w+)"', source))
+    keys = set(re.findall(r'(?:\bsay\(|data-(?:say|label|hint|tip)=)"(\w+)"', source))
     assert len(keys) > 60
     assert {key for key in keys if f"page.{key}" not in phrases("en")} == set()

@@ -1,6 +1,8 @@
 """The page in real Chromium."""
 
+import io
 import json
+import math
 import re
 import shutil
 import time
@@ -9,21 +11,15 @@ from urllib.parse import urlsplit
 
 import docx
 import pytest
-from running_workbench import running
+from matplotlib.image import imread
+from running_workbench import PATIENCE, running
 
 from epiproof._formats import catalogue
 
-sync_api = pytest.importorskip("playwright.sync_api")
-expect = sync_api.expect
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
-PATIENCE = 60_000  # ms
+expect = pytest.importorskip("playwright.sync_api").expect
 
-DRAWN = """async () => {
-  const { echarts } = await import("./libraries/echart/index.js");
-  const { series, xAxis } = echarts.getInstanceByDom(document.getElementById("chart")).getOption();
-  return { series, xAxis };
-}"""
+DRAWN = """async () => (await import("./plot.js")).panels.map(
+  ({ lines, t, y, left, right, top, bottom }) => ({ lines, t: t.range, y: y.range, left, right, top, bottom }))"""
 
 # R0 = beta*Lambda/(mu*(gamma + mu)) = 10*beta, and the endemic state has S = 100/R0.
 SIR = """title: Plain
@@ -42,36 +38,8 @@ beta = 0.05
 """
 
 
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=PATIENCE)
-    with sync_api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
-
-
-@pytest.fixture(scope="module")
-def address(tmp_path_factory):
-    with running(tmp_path_factory.mktemp("workbench")) as found:
-        yield found
-
-
-@pytest.fixture
-def page(browser):
-    """A page in a new profile. It may raise no error, break no rule of its policy, and ask no other computer."""
-    context = browser.new_context(viewport={"width": 1440, "height": 900}, locale="en-GB")
-    context.set_default_timeout(PATIENCE)
-    opened, faults = context.new_page(), []
-    opened.on("pageerror", lambda error: faults.append(error.stack))
-    opened.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
-    opened.on("request", lambda asked: re.match(r"(blob:)?http://127\.0\.0\.1:", asked.url) or faults.append(asked.url))
-    yield opened
-    context.close()
-    assert faults == []
-
-
 def start(page, address):
     page.goto(address)
-    page.wait_for_selector(".cm-line")
     expect(page.locator("#name")).not_to_have_value("")
     page.select_option("#language", "en")  # the server remembers these from the test before
     page.get_by_role("tab", name="Overview").click()
@@ -95,7 +63,7 @@ def choose(page, name):
 
 
 def type_at_end_of(page, words, typed):
-    page.locator(".cm-line", has_text=words).first.click()
+    page.locator(".line", has_text=words).first.click()
     page.keyboard.press("End")
     page.keyboard.type(typed)
 
@@ -112,9 +80,9 @@ def drawn(page):
 
 def curves(page, more_than=0):
     deadline = time.monotonic() + PATIENCE / 1000
-    while len(series := drawn(page)["series"]) <= more_than:
+    while len(series := drawn(page)[0]["lines"]) <= more_than:
         assert time.monotonic() < deadline
-    return {line["name"]: [value for _, value in line["data"]] for line in series}
+    return {line["label"]: line["y"] for line in series}
 
 
 def downloaded(page, button):
@@ -136,7 +104,7 @@ def test_a_newcomer_mends_a_slip_brings_r0_below_one_and_gets_the_word_report_in
     type_at_end_of(page, "dR/dt", "")
     for key in ["ArrowLeft"] * len("a*I - mu*R") + ["Backspace"]:
         page.keyboard.press(key)
-    expect(page.locator(".cm-line.error")).to_have_text("dR/dt  = gama*I - mu*R")
+    expect(page.locator(".line.error")).to_have_text("dR/dt  = gama*I - mu*R")
     expect(page.locator(".fault")).to_have_text("gama")
     expect(page.locator(".remark")).to_contain_text("Did you mean gamma?")
     expect(page.locator("#diagnosis")).to_contain_text(f"Line {line} ")
@@ -179,11 +147,11 @@ def test_values_scenarios_and_claims_meet_in_the_text(page, address):
     expect(page.locator("#equilibria tr", has_text="100")).to_contain_text("20")
 
     page.get_by_role("tab", name="Claims").click()
-    expect(page.locator(".cm-line.wrong")).to_have_text("claim R0 = 5")  # of the text's own values
+    expect(page.locator(".line.wrong")).to_have_text("claim R0 = 5")  # of the text's own values
     page.get_by_role("button", name="Write into the text").click()
-    expect(page.locator(".cm-line.agrees")).to_have_text("claim R0 = 5")
+    expect(page.locator(".line.agrees")).to_have_text("claim R0 = 5")
     expect(page.locator("#moved")).to_be_hidden()
-    saved = downloaded(page, page.get_by_role("button", name="Save"))
+    saved = downloaded(page, page.get_by_role("button", name="Save", exact=True))
     assert saved.path().read_text() == SIR.replace("beta = 0.4", "beta = 1/2")
 
     page.get_by_role("tab", name="Overview").click()
@@ -194,7 +162,7 @@ def test_values_scenarios_and_claims_meet_in_the_text(page, address):
 def test_the_tabs_work_by_keyboard_on_a_narrow_screen(page, address):
     page.set_viewport_size({"width": 360, "height": 700})
     with_sir(page, address)
-    page.locator(".cm-content").focus()
+    page.locator(".text").focus()
     for _ in range(2):  # past the help on the language
         page.keyboard.press("Tab")
     expect(page.get_by_role("tab", name="Overview")).to_be_focused()
@@ -220,9 +188,57 @@ def test_a_fit_finds_the_rate_that_made_the_practice_data(page, address):
     page.get_by_role("button", name="practice model").click()
     page.get_by_role("button", name="Fit", exact=True).click()
     page.get_by_role("button", name="Write the estimates into the text").click()
-    line = page.locator(".cm-line", has_text="# transmission rate")
+    line = page.locator(".line", has_text="# transmission rate")
     expect(line).not_to_contain_text("0.3 ")
     assert float(line.inner_text().split()[2]) == pytest.approx(0.45, abs=0.02)
+
+
+def colour_at(picture, panel, across, up, sharpness=1):
+    """At shares of the panel's width and height."""
+    x = panel["left"] + across * (panel["right"] - panel["left"])
+    y = panel["bottom"] + up * (panel["top"] - panel["bottom"])
+    return [round(255 * part) for part in picture[int(y * sharpness), int(x * sharpness), :3]]
+
+
+def test_the_curves_are_drawn_where_they_belong_and_can_be_read_zoomed_and_saved(page, address):
+    start(page, address)
+    open_file(page, "x' = -k*x\nk = 0.1\nx(0) = 100\nhorizon: 40\n[fast]\nk = 0.2")  # x = 100 exp(-t/10)
+    expect(page.locator("#legend button")).to_have_count(1)
+    [panel], canvas, blue = drawn(page), page.locator("#chart canvas"), pytest.approx([0x00, 0x55, 0x8C], abs=40)
+    assert (panel["t"], panel["y"]) == ([0, 40], [0, 100])
+    assert colour_at(imread(io.BytesIO(canvas.screenshot())), panel, 1 / 4, math.exp(-1)) == blue
+
+    def point_at(across):
+        box = canvas.bounding_box()
+        page.mouse.move(box["x"] + panel["left"] + across * (panel["right"] - panel["left"]), box["y"] + 100)
+
+    point_at(1 / 2)
+    moment = float(page.inner_text(".readout caption").removeprefix("t = "))
+    assert moment == pytest.approx(20, abs=0.3)
+    assert float(page.inner_text(".readout td")) == pytest.approx(100 * math.exp(-moment / 10), rel=1e-3)
+    page.mouse.down()
+    point_at(3 / 4)
+    page.mouse.up()
+    assert drawn(page)[0]["t"] == pytest.approx([20, 30], abs=0.1)
+    page.get_by_role("button", name="Zoom", exact=True).press("Enter")
+    set_value(page, "k", "0.05")
+    curves(page, more_than=1)
+    assert drawn(page)[0]["t"] == pytest.approx([20, 25], abs=0.1)
+    page.get_by_role("button", name="Zoom out").click(click_count=2)
+    assert drawn(page)[0]["t"] == [0, 40]
+
+    page.select_option("#view", "logarithmic")
+    [panel] = drawn(page)
+    assert panel["y"] == [1, 100]
+    saved = downloaded(page, page.get_by_role("button", name="Save as a picture"))
+    assert saved.suggested_filename == "curves.png"
+    assert colour_at(imread(io.BytesIO(saved.path().read_bytes())), panel, 1 / 2, 1 - 0.5 / math.log(10), 3) == blue
+
+    # Curves that arrive behind another tab are there on the return.
+    page.evaluate("for (const id of ['#overlays button', '#tab-download']) document.querySelector(id).click()")
+    page.wait_for_selector("#chart[aria-busy=false]", state="attached")
+    page.click("#tab-overview")
+    assert curves(page, more_than=2)["x, fast"][-1] == pytest.approx(100 * math.exp(-8), rel=1e-4)
 
 
 def test_a_late_answer_never_replaces_a_newer_one(page, address):
@@ -282,7 +298,6 @@ def test_users_text_stays_text(page, address):
     open_file(page, f"time: {tag}\n{text}".encode("utf-16"), "<b class=mine>.epi")
     expect(page.locator("#title")).to_have_text(tag)
     expect(page.locator("#sliders")).to_contain_text(tag)
-    assert drawn(page)["xAxis"][0]["name"] == f"Time ({tag})"
     page.get_by_role("button", name="<i>m</i>").click()
     curves(page, more_than=2)
     page.hover("#chart")
@@ -314,7 +329,7 @@ def test_the_text_is_back_after_a_reload_another_model_and_a_restart(page, brows
     with running(tmp_path) as address, browser.new_context() as other_profile:
         other = other_profile.new_page()
         other.goto(address)
-        expect(other.locator(".cm-line").first).to_have_text("title: Plain and mine again")
+        expect(other.locator(".line").first).to_have_text("title: Plain and mine again")
     assert (tmp_path / "plain.epi").read_text() == SIR
 
 
@@ -367,7 +382,7 @@ def test_the_history_has_no_end_and_the_user_is_told_of_what_is_not_kept(page, t
         with_sir(page, address)
         expect(page.locator("#set-aside")).to_contain_text(str(tmp_path / "state" / "workbench-unread-"))
         for number in range(15):
-            page.locator(".cm-content").fill(f"# {number} {chr(97 + number) * 50} {number}")  # pasted over the last
+            page.locator(".text").fill(f"# {number} {chr(97 + number) * 50} {number}")  # pasted over the last
         wait_for_file(page, tmp_path, "# 14")
         page.evaluate("localStorage.clear()")
         page.reload()
@@ -405,7 +420,7 @@ def test_a_box_and_its_slider_keep_to_the_numbers_of_the_text(page, address):
     set_value(page, "g", "1/7")
     page.get_by_role("button", name="Write into the text").click()
     expect(page.locator("#moved")).to_be_hidden()
-    saved = downloaded(page, page.get_by_role("button", name="Save")).path().read_text()
+    saved = downloaded(page, page.get_by_role("button", name="Save", exact=True)).path().read_text()
     assert saved == text.replace("1.000.000", "250000").replace("0,5", "1/7")
 
 
@@ -414,9 +429,9 @@ def test_results_are_out_of_date_from_the_first_key(page, address, language, wor
     with_sir(page, address)
     page.select_option("#language", language)
     page.click("#tab-claims")
-    expect(page.locator(".cm-line.wrong")).to_be_visible()
+    expect(page.locator(".line.wrong")).to_be_visible()
     expect(page.locator("#out-of-date")).to_be_hidden()
-    page.evaluate("""addEventListener("input", () => requestAnimationFrame(() => window.firstFrame ??= [
+    page.evaluate("""addEventListener("beforeinput", () => requestAnimationFrame(() => window.firstFrame ??= [
       document.getElementById("out-of-date").checkVisibility({ opacityProperty: true }),
       document.getElementById("out-of-date").textContent,
       getComputedStyle(document.getElementById("claims")).opacity,

@@ -62,7 +62,7 @@ def test_a_request_with_a_body_is_refused_before_it_is_read(port):
     assert fetch(port, method="POST", Content_Length="1000000000").status == 413
 
 
-@pytest.mark.parametrize("path", ["/../server.py", "/%2e%2e/server.py", "/libraries/echart/../echart.py"])
+@pytest.mark.parametrize("path", ["/../server.py", "/%2e%2e/server.py", "/../jobs/request.py"])
 def test_no_file_outside_the_static_folders_is_served(port, path):
     assert fetch(port, path).status == 404
 

@@ -8,7 +8,6 @@ import socket
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from importlib.resources import files
-from importlib.util import find_spec
 from pathlib import Path
 
 import uvicorn
@@ -18,7 +17,7 @@ from starlette.routing import BaseRoute, Mount, Route, WebSocketRoute
 from starlette.staticfiles import StaticFiles
 from starlette.websockets import WebSocket
 
-from epiproof._model.errors import ComputationError, InputError
+from epiproof._model.errors import InputError
 from epiproof._web.conversation import Conversation, Launch
 from epiproof._web.guard import ADDRESS, Guard
 from epiproof._web.pool import WORKER, Pool
@@ -76,17 +75,6 @@ async def _serve(launch: Launch, listener: socket.socket, announce: Callable[[st
 def _files() -> list[BaseRoute]:
     for ending, kind in {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}.items():
         mimetypes.add_type(kind, ending)  # the registry of Windows may say text/plain, which browsers refuse
-    libraries = [
-        Mount(f"/libraries/{name}", StaticFiles(directory=_library(name))) for name in ("codemirror", "echart")
-    ]
     style = (files("epiproof._report.writers") / "report.css").read_bytes()
     report_style = Route("/report.css", lambda _: Response(style, media_type="text/css"))
-    return [*libraries, report_style, Mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))]
-
-
-def _library(name: str) -> Path:
-    """The folder of a browser library in NiceGUI's wheel. NiceGUI itself is never imported."""
-    found = find_spec("nicegui")
-    if found and found.origin and (folder := Path(found.origin).parent / "elements" / name / "dist").is_dir():
-        return folder
-    raise ComputationError("no-library", f"the browser library {name} is missing", "Install epiproof again.")
+    return [report_style, Mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))]

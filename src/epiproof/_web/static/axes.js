@@ -1,125 +1,58 @@
-// The options of ECharts for a set of lines. It draws on a canvas, which keeps up with a slider where SVG does not.
+// Axes: their ranges, their ticks, and the words for a number.
 
-import { element, numberText, say } from "./page.js";
+import { numberText } from "./page.js";
 
-const DECADES = 10; // on a logarithmic axis
-const MARGIN = { left: 58, right: 16, top: 30, bottom: 44 };
-const PANEL_HEIGHT = 135;
-const [INK, GRID, AXIS] = ["#4a5361", "#eceef1", "#c5cbd3"];
+const DECADES = 10; // at most, on a logarithmic axis
 
-function tick(value) {
-  if (value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e6)) return numberText(value);
-  const [digits, power] = value.toExponential(5).split("e");
+export function tickText(value, digits = 12) {
+  if (value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e6)) return numberText(value, digits);
+  const [front, power] = value.toExponential(digits - 1).split("e");
   const raised = String(Number(power)).replace(/./g, (sign) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[sign] ?? "⁻");
-  return `${Number(digits) === 1 ? "" : `${numberText(Number(digits))}×`}10${raised}`;
+  return `${Number(front) === 1 ? "" : `${numberText(Number(front), digits)}×`}10${raised}`;
 }
 
-const look = (more) => ({
-  axisLabel: { color: INK, formatter: tick, hideOverlap: true },
-  axisLine: { lineStyle: { color: AXIS } },
-  splitLine: { lineStyle: { color: GRID } },
-  nameTextStyle: { color: INK },
-  ...more,
-});
-
-function logarithmic(lines) {
-  const sizes = lines.flatMap(({ y }) => y.filter((value) => value > 0));
-  const top = Math.ceil(Math.log10(sizes.reduce((a, b) => Math.max(a, b), 0) || 1));
-  const bottom = Math.floor(Math.log10(sizes.reduce((a, b) => Math.min(a, b), 10 ** (top - 1))));
-  return { type: "log", min: 10 ** Math.max(bottom, top - DECADES), max: 10 ** top };
+// A round step that cuts a span into about `count` parts.
+function stepOf(span, count) {
+  const unit = 10 ** Math.floor(Math.log10(span / count));
+  return unit * [1, 2, 5, 10].find((factor) => span / count / unit <= factor * 1.4);
 }
 
-// Each run has its own times, so a line's value under the pointer lies between two of its points.
-function valueAt({ t, y }, time) {
-  const after = t.findIndex((moment) => moment > time);
-  if (after < 1) return y.at(after);
-  return y[after - 1] + ((y[after] - y[after - 1]) * (time - t[after - 1])) / (t[after] - t[after - 1]);
+function multiples(low, high, step) {
+  const first = Math.ceil(low / step - 1e-9);
+  const length = Math.floor(high / step + 1e-9) - first + 1;
+  return Array.from({ length }, (_, rank) => Number(((first + rank) * step).toPrecision(14)));
 }
 
-function readout(lines, time) {
-  const rows = lines
-    .slice(0, 14)
-    .map((line) =>
-      element(
-        "tr",
-        {},
-        element("th", { style: `color: ${line.colour}` }, line.label),
-        element("td", {}, tick(Number(valueAt(line, time).toPrecision(4)))),
-      ),
-    );
-  return element("table", { class: "readout" }, element("caption", {}, `t = ${numberText(time, 5)}`), ...rows);
+// The least range with round ends that holds all values: from 0, or in whole decades.
+export function rangeOf(lines, isLogarithmic, count) {
+  let [low, high] = isLogarithmic ? [Infinity, 0] : [0, 0];
+  for (const { y } of lines) {
+    for (const value of y) {
+      if (value > 0 || !isLogarithmic) [low, high] = [Math.min(low, value), Math.max(high, value)];
+    }
+  }
+  if (isLogarithmic) {
+    const top = Math.min(Math.ceil(Math.log10(high || 1)), 308);
+    return [10 ** Math.max(Math.min(Math.floor(Math.log10(low)), top - 1), top - DECADES), 10 ** top];
+  }
+  if (high - low < 1e-300) return [0, 1];
+  const step = stepOf(high - low, count);
+  // What is thinner than a line adds no step: a solver's -1e-12 is zero.
+  return [Math.floor(low / step + 1e-3) * step, Math.min(Math.ceil(high / step - 1e-3) * step, Number.MAX_VALUE)];
 }
 
-// A line is {name, label, t, y, colour, width, dash, opacity}. With `panels`, each of those names has its own axes.
-export function chartOf(lines, { panels, isLogarithmic, unit, end, width, leastHeight, fontFamily }) {
-  const groups = panels.length ? panels.map((name) => lines.filter((line) => line.name === name)) : [lines];
-  const columns = Math.min(groups.length, width < 480 ? 2 : 3);
-  const rows = Math.ceil(groups.length / columns);
-  const height = Math.max(leastHeight, PANEL_HEIGHT * rows + 20);
-  const cell = { width: (width - MARGIN.right) / columns, height: (height - MARGIN.bottom + 20) / rows };
-  const splitNumber = columns > 1 || width < 480 ? 3 : 5;
-  const time = unit ? `${say("time")} (${unit})` : say("time");
-  const option = {
-    animation: false,
-    textStyle: { fontFamily },
-    grid: groups.map((_, rank) => ({
-      left: (rank % columns) * cell.width + MARGIN.left,
-      top: Math.floor(rank / columns) * cell.height + MARGIN.top,
-      width: cell.width - MARGIN.left,
-      height: cell.height - MARGIN.top - 20,
-      outerBoundsMode: "none",
-    })),
-    xAxis: groups.map((_, gridIndex) => {
-      const name = gridIndex >= groups.length - columns ? time : "";
-      return look({
-        gridIndex,
-        type: "value",
-        min: 0,
-        max: end,
-        splitNumber,
-        name,
-        nameLocation: "middle",
-        nameGap: 26,
-      });
-    }),
-    yAxis: groups.map((group, gridIndex) =>
-      look({
-        gridIndex,
-        splitNumber,
-        name: panels[gridIndex],
-        nameGap: 10,
-        ...(isLogarithmic ? logarithmic(group) : { type: "value" }),
-      }),
-    ),
-    series: groups.flatMap((group, rank) =>
-      group.map(({ label, t, y, colour, width, dash, opacity }) => ({
-        type: "line",
-        name: label,
-        xAxisIndex: rank,
-        yAxisIndex: rank,
-        symbol: "none",
-        silent: true,
-        emphasis: { disabled: true },
-        lineStyle: { color: colour, width, type: dash, opacity },
-        data: y.map((value, index) => [t[index], isLogarithmic && value <= 0 ? null : value]),
-      })),
-    ),
-    tooltip: {
-      trigger: "axis",
-      confine: true,
-      transitionDuration: 0,
-      formatter: ([point]) => readout(groups[point.axisIndex], point.axisValue),
-    },
-    toolbox: {
-      right: 8,
-      top: -8,
-      itemSize: 13,
-      padding: 10,
-      feature: {
-        dataZoom: { filterMode: "none", title: { zoom: say("zoom"), back: say("zoom_out") } },
-        saveAsImage: { title: say("save_picture"), name: say("file_curves"), pixelRatio: 3, backgroundColor: "#fff" },
-      },
-    },
+// The values from `low` to `high`, laid along the pixels from `start` to `end`.
+export function axis([low, high], [start, end], count, isLogarithmic = false) {
+  const [stretch, shrink] = isLogarithmic ? [Math.log10, (power) => 10 ** power] : [Number, Number];
+  const [from, span] = [stretch(low), stretch(high) - stretch(low)];
+  const ticks =
+    isLogarithmic && (span >= 2 || multiples(from, from + span, 1).length > 1)
+      ? multiples(from, from + span, Math.ceil(span / (count + 1))).map((power) => Number(`1e${power}`))
+      : multiples(low, high, stepOf(high - low, count));
+  return {
+    range: [low, high],
+    ticks,
+    pixel: (value) => start + ((stretch(value) - from) / span) * (end - start),
+    value: (pixel) => shrink(from + ((pixel - start) / (end - start)) * span),
   };
-  return { option, height };
 }

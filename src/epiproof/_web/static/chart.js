@@ -1,7 +1,7 @@
 // The curves. A colour is a compartment, and a dash is a scenario.
 
-import { chartOf } from "./axes.js";
 import { byId, element, say, typeset } from "./page.js";
+import { show } from "./plot.js";
 import { change, listen, state } from "./state.js";
 
 // After Okabe and Ito, as in the report.
@@ -28,11 +28,11 @@ const DASHES = [
 const MOST_PANELS = 12;
 
 const [chart, view] = ["chart", "view"].map(byId);
-let canvas,
-  drawn,
+let drawn,
   infected,
   hidden = new Set();
 let lastShape = "";
+let lastWidth = 0;
 export let overlaid = [];
 
 export function draw(curves) {
@@ -56,7 +56,8 @@ const dashOf = (name) =>
   ];
 
 function plot() {
-  if (!canvas || !drawn || !state.model || !chart.clientWidth) return;
+  lastWidth = chart.clientWidth; // 0 behind another tab, so that curves which came meanwhile are drawn on the return
+  if (!drawn || !state.model || !lastWidth) return;
   const names = drawn.run.series.map(([name]) => name);
   const apart = view.value === "apart";
   const shown = names.filter((name) => !hidden.has(name)).slice(0, apart ? MOST_PANELS : undefined);
@@ -70,31 +71,23 @@ function plot() {
   const labels = new Map(state.model.scenarios);
   const others = Object.entries(drawn.others).flatMap(([key, run]) =>
     key === state.scenario
-      ? linesOf(run, say("as_written"), 1.5, "solid", 0.25)
+      ? linesOf(run, say("as_written"), 1.5, [], 0.25)
       : linesOf(run, labels.get(key), 1.6, dashOf(key), 1),
   );
-  const lines = [...linesOf(drawn.run, "", 2.4, "solid", 1), ...others];
+  const lines = [...linesOf(drawn.run, "", 2.4, [], 1), ...others];
   const style = getComputedStyle(chart);
   const frame = {
     panels: apart ? shown : [],
     isLogarithmic: view.value === "logarithmic",
-    unit: state.model.unit,
+    timeName: state.model.unit ? `${say("time")} (${state.model.unit})` : say("time"),
     end: drawn.run.t.at(-1),
     width: chart.clientWidth,
     fontFamily: style.fontFamily,
     leastHeight: parseInt(style.minHeight),
   };
-  const { option, height } = chartOf(lines, frame);
-  const shape = JSON.stringify([frame, state.language, drawn.about, lines.map(({ label }) => label)]);
-  canvas.dispatchAction({ type: "hideTip" }); // it would keep the old numbers
-  if (shape === lastShape) {
-    // After a slider's move only this run's lines change. The rest is kept, and with it any zoom.
-    const series = option.series.filter(({ name }) => shown.includes(name)).map(({ name, data }) => ({ name, data }));
-    canvas.setOption(frame.isLogarithmic ? { series, yAxis: option.yAxis } : { series });
-  } else {
-    canvas.resize({ width: frame.width, height });
-    canvas.setOption(option, { notMerge: true });
-  }
+  // A zoom outlasts a slider's move, an overlay and a change of size, but not a change of what the axes mean.
+  const shape = JSON.stringify([frame.panels, frame.isLogarithmic, frame.end, drawn.about, shown]);
+  show(lines, frame, shape === lastShape);
   lastShape = shape;
 }
 
@@ -162,8 +155,4 @@ listen((changes) => {
 });
 
 view.onchange = plot;
-import("./libraries/echart/index.js").then(({ echarts }) => {
-  canvas = echarts.init(chart, null, { width: 1, height: 1 });
-  new ResizeObserver(() => chart.clientWidth !== canvas.getWidth() && plot()).observe(chart);
-  plot();
-});
+new ResizeObserver(() => chart.clientWidth !== lastWidth && plot()).observe(chart);

@@ -2,6 +2,7 @@
 // A tab writes only its own series, each under its own key, so no tab can overwrite what another has kept.
 
 import { ask } from "./connection.js";
+import { sharedEnds } from "./editing.js";
 import { byId, say, unambiguous } from "./page.js";
 import { listen, state } from "./state.js";
 import { Task } from "./task.js";
@@ -181,10 +182,7 @@ function store() {
 // Whether one edit took away most of a text, as pasting another model over it does.
 function isReplaced(before, after) {
   if (before.length < 40) return false;
-  let [head, tail] = [0, 0];
-  const most = Math.min(before.length, after.length);
-  while (head < most && before[head] === after[head]) head++;
-  while (head + tail < most && before.at(-1 - tail) === after.at(-1 - tail)) tail++;
+  const [head, tail] = sharedEnds(before, after);
   return head + tail < before.length / 2;
 }
 

@@ -37,7 +37,6 @@ ask("welcome", {}, ({ result: welcome }) => {
   offerCatalogue(welcome);
   offerPractice(examples);
   openModel(firstModel(launch, draft, isReload) ?? { name: "model.epi", text: examples["start.epi"] });
-  speak(choice.value, words); // for the editor's own label
 });
 
 // The model of the command line, unless the draft grew out of that very text.

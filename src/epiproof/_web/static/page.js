@@ -27,7 +27,8 @@ export function say(key, gaps = {}) {
 export function speak(language, words) {
   phrases = words[language];
   document.documentElement.lang = language;
-  for (const [data, property] of Object.entries({ say: "textContent", label: "ariaLabel", hint: "placeholder" })) {
+  const properties = { say: "textContent", label: "ariaLabel", hint: "placeholder", tip: "title" };
+  for (const [data, property] of Object.entries(properties)) {
     for (const node of document.querySelectorAll(`[data-${data}]`)) node[property] = say(node.dataset[data]);
   }
 }

@@ -8,7 +8,7 @@ import { Task } from "./task.js";
 const PAUSE_MS = 350; // in the typing, before the text is read
 const MAX_TEXT = 2_000_001; // one past the server's limit, which then says so
 
-export const editor = new Editor(byId("editor"), (text) => change({ text }));
+export const editor = new Editor(byId("editor"), (text) => text === state.text || change({ text }));
 const diagnosis = byId("diagnosis");
 let pause = 0;
 let warnings = [];
