@@ -10,7 +10,7 @@ import pandas
 from epiproof._formats.data.series import Reading, read_series
 from epiproof._formats.data.sheets import MAX_BYTES
 from epiproof._formats.loading import loads
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 
 PLACES, DAYS, STAGES = 1000, 1000, 2000
 

@@ -13,11 +13,11 @@ from pathlib import Path
 import pypandoc
 from timing import unit
 
+from epiproof._chapter.chapter import chapter
+from epiproof._diagram.figure import render_diagram
 from epiproof._formats.loading import load
-from epiproof._report.chapter import chapter
-from epiproof._report.diagram.figure import render_diagram
-from epiproof._report.document import Figure
-from epiproof._report.writers.write import ENDINGS, write_document
+from epiproof._typeset.document import Figure
+from epiproof._typeset.writers.write import ENDINGS, write_document
 
 PANDOC_FORMATS = {".html": "html", ".docx": "docx", ".tex": "latex"}
 

@@ -7,7 +7,7 @@ import sympy
 from matplotlib.figure import Figure as Canvas
 
 from epiproof._model.symbols import EIGENVALUE, R0, TIME, endemic_symbol, symbols
-from epiproof._report import document as d
+from epiproof._typeset import document as d
 
 S, I, N, beta, mu, gamma, p, Lambda = symbols(["S", "I1", "N", "beta", "mu", "gamma", "p", "Lambda"])
 (FORCE,) = symbols(["foi"])

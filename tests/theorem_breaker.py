@@ -13,7 +13,7 @@ from scipy.integrate import odeint
 from scipy.optimize import root
 
 from epiproof._model.symbols import endemic_symbol, symbol
-from epiproof._report.as_json.prove import stated
+from epiproof._views.prove.as_json import stated
 
 HORIZON = 20_000
 CLEAR = 2e-3  # a growth rate nearer to 0 than this would need a longer horizon

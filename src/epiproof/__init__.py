@@ -11,28 +11,28 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from epiproof._messages.errors import ComputationError, EpiproofError, InputError
 from epiproof._model.display import Displayed
-from epiproof._model.errors import ComputationError, EpiproofError, InputError
+from epiproof._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from epiproof._analysis.analyse import analyse
     from epiproof._analysis.bifurcation import bifurcate
     from epiproof._analysis.claims import check
+    from epiproof._chapter.report import report
+    from epiproof._diagram.write import diagram
+    from epiproof._export import export
     from epiproof._formats.loading import load, loads
     from epiproof._model.model import Model
     from epiproof._proofs.prove import prove
     from epiproof._proofs.verify import verify
-    from epiproof._report.diagram.write import diagram
-    from epiproof._report.export import export
-    from epiproof._report.report import report
-    from epiproof._report.warnings import warnings
     from epiproof._simulation.simulate import simulate
     from epiproof._studies.fit import fit
     from epiproof._studies.sensitivity import sensitivity
     from epiproof._studies.stochastic import stochastic
     from epiproof._studies.sweep import sweep
+    from epiproof._views.shared.warnings import warnings
 
-__version__ = "0.1.0"
 __all__ = [
     "ComputationError",
     "EpiproofError",
@@ -61,19 +61,19 @@ _HOMES = {
     "analyse": "_analysis.analyse",
     "bifurcate": "_analysis.bifurcation",
     "check": "_analysis.claims",
-    "diagram": "_report.diagram.write",
-    "export": "_report.export",
+    "diagram": "_diagram.write",
+    "export": "_export",
     "fit": "_studies.fit",
     "load": "_formats.loading",
     "loads": "_formats.loading",
     "prove": "_proofs.prove",
-    "report": "_report.report",
+    "report": "_chapter.report",
     "sensitivity": "_studies.sensitivity",
     "simulate": "_simulation.simulate",
     "stochastic": "_studies.stochastic",
     "sweep": "_studies.sweep",
     "verify": "_proofs.verify",
-    "warnings": "_report.warnings",
+    "warnings": "_views.shared.warnings",
 }
 
 if not TYPE_CHECKING:  # a type checker would take any misspelt name as valid
@@ -88,4 +88,4 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
-Displayed.renderer = lambda result: import_module("epiproof._report.notebook").markdown(result)
+Displayed.renderer = lambda result: import_module("epiproof._chapter.notebook").markdown(result)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from epiproof._algebra.numeric import as_float, numeric_function
-from epiproof._model.errors import ComputationError
+from epiproof._messages.errors import ComputationError
 
 x, y = sympy.symbols("x y", real=True)
 OPERATIONS = [

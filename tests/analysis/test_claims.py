@@ -3,7 +3,7 @@ from collections import Counter
 import pytest
 
 import epiproof
-from epiproof._report.wording import plain
+from epiproof._messages.phrases import plain
 
 # R0 = 25/6; the endemic state is S = 120, I = 63.333..., R = 316.666...
 SIR = """S' = Lambda - beta*S*I - mu*S

@@ -3,7 +3,7 @@
 import pytest
 
 import epiproof
-from epiproof._analysis.structure import structure_of
+from epiproof._analysis.structure.roles import structure_of
 
 PREY = "S' = S*(1 - S - I) - b*S*I - S*Y\nI' = b*S*I - d*I - I*Y\n"
 DOGS = "S' = A - b*S*I - m*S\nI' = b*S*I - (m + d)*I\n"

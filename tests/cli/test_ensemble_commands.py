@@ -103,7 +103,7 @@ def test_bad_input_is_explained(epiproof_cli, words, why):
 
 @pytest.mark.parametrize(("seconds_a_run", "warnings"), [(0.1, 1), (0.001, 0)])
 def test_runs_that_will_take_minutes_are_announced_once(seconds_a_run, warnings, capsys):
-    from epiproof._cli.ensembles import Forecast
+    from epiproof._views.shared.ensembles import Forecast
 
     now = [30.0]  # compiling does not count
     forecast = Forecast(lambda: now[0])

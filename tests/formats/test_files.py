@@ -9,7 +9,7 @@ import threading
 import pytest
 
 from epiproof._formats.files import check_target, output_folder, replacing, temporary_folder, write_file
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files or signals")
 

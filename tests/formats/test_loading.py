@@ -4,7 +4,7 @@ from sympy import Rational
 from epiproof._formats import catalogue
 from epiproof._formats.files import write_file
 from epiproof._formats.loading import load, loads, read_expression, read_setting, with_settings
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._model.symbols import symbol
 
 TEXT = "title: Épidémie\nI_1' = –I_1/µ  # décès\nµ = 0,5\nI_1(0) = 2\n"

@@ -8,6 +8,7 @@ import sympy
 from proved_models import TEXTS, model_of, proofs_of
 
 from epiproof._analysis.analyse import analyse
+from epiproof._chapter import summary
 from epiproof._model.symbols import symbol, symbols
 from epiproof._proofs.checker.certificate import Bound, Certificate, Inflow, Reduction, Region, Threshold, Total
 from epiproof._proofs.checker.rejection import Rejected
@@ -15,12 +16,11 @@ from epiproof._proofs.prove import prove
 from epiproof._proofs.reference import Reference
 from epiproof._proofs.storage import write_certificates
 from epiproof._proofs.verify import verify
-from epiproof._report.as_json.prove import proofs_json, stated
-from epiproof._report.document import Document, Paragraph
-from epiproof._report.sections import summary
-from epiproof._report.sections.context import Context
-from epiproof._report.wording.voice import Voice
-from epiproof._report.writers.markdown import notebook_markdown
+from epiproof._typeset.document import Document, Paragraph
+from epiproof._typeset.phrasing import Phraser
+from epiproof._typeset.writers.markdown import notebook_markdown
+from epiproof._views.prove.as_json import proofs_json, stated
+from epiproof._views.shared.context import Context
 
 ONE = sympy.S.One
 SIR = TEXTS["sir-births"] + "; Lambda = 1; beta = 5; gamma = 1; mu = 1; S(0) = 1; I(0) = 0.1; R(0) = 0"
@@ -53,7 +53,7 @@ def test_without_imported_cases_the_endemic_theorem_gains_a_hypothesis():
 
 def test_the_summary_gives_a_theorem_its_own_hypothesis_and_warns_of_the_edge():
     proofs = proofs_of("closed-borders")
-    context = Context(proofs.model, Voice("en"), frozenset())
+    context = Context(proofs.model, Phraser("en"), frozenset())
     context.once("proofs", lambda: proofs)
     text = notebook_markdown(Document("", [Paragraph(part) for part in summary.theorems(context)], "en"))
     assert "exactly one endemic equilibrium;" in text

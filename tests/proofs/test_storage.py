@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from proved_models import proofs_of
 
 from epiproof._formats.loading import load
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._proofs.storage import encoded, read_certificates, write_certificates
 from epiproof._proofs.verify import verify
 

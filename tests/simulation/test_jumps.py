@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epiproof._formats.loading import loads
-from epiproof._model.errors import ComputationError
+from epiproof._messages.errors import ComputationError
 from epiproof._simulation.simulate import simulate
 
 METHODS = ["auto", "rk4", "rkf45", "dopri"]

@@ -9,7 +9,7 @@ from scipy.stats import poisson
 from shared_files import SHARED, needs_shared
 
 from epiproof._formats.loading import load, loads
-from epiproof._model.errors import ComputationError, InputError
+from epiproof._messages.errors import ComputationError, InputError
 from epiproof._simulation.simulate import simulate
 
 SIR = "S -> I: b*S*I\nI -> R: g*I\nb = 0.001\ng = 0.2\nS(0) = 999\nI(0) = 1\nR(0) = 0\nhorizon: 200\n"

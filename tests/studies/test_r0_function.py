@@ -10,8 +10,8 @@ from random_epidemics import random_epidemic
 
 import epiproof
 from epiproof._model.symbols import symbol
-from epiproof._report.r0_surface import Surface
 from epiproof._studies.r0_function import R0Function
+from epiproof._views.analyse.r0_surface import Surface
 
 SIR = """
 S' = {births} - {force}*S - mu*S

@@ -6,7 +6,7 @@ from scipy import stats
 from small_epidemics import BLOW_UP, sir
 
 from epiproof._formats.loading import loads
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._studies.ensembles.indices import partial_rank_correlations
 from epiproof._studies.sensitivity import sensitivity
 

@@ -9,7 +9,7 @@ from scipy import stats
 from small_epidemics import BLOW_UP, sir, sir_peak
 
 from epiproof._formats.loading import load, loads
-from epiproof._model.errors import ComputationError, InputError
+from epiproof._messages.errors import ComputationError, InputError
 from epiproof._studies.stochastic import stochastic, wilson
 
 BOTH = pytest.mark.parametrize("method", ["exact", "tau"])

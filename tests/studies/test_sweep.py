@@ -10,7 +10,7 @@ from scipy.special import lambertw
 from small_epidemics import BLOW_UP, sir, sir_peak
 
 from epiproof._formats.loading import load, loads
-from epiproof._model.errors import ComputationError, InputError
+from epiproof._messages.errors import ComputationError, InputError
 from epiproof._studies import sweep as sweep_module
 from epiproof._studies.sweep import sweep
 

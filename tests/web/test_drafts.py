@@ -10,7 +10,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._web import drafts
 
 FIRST_RELEASE = Path(__file__).parents[1] / "released" / "workbench-1.json"

@@ -15,10 +15,10 @@ from scipy.integrate import solve_ivp
 from epiproof import _web
 from epiproof._formats import catalogue
 from epiproof._formats.starter import example
-from epiproof._report.wording import phrases
+from epiproof._messages.phrases import phrases
+from epiproof._views.shared.request import label
 from epiproof._web.jobs import answer
 from epiproof._web.jobs.plotting import telling_points
-from epiproof._web.jobs.request import label
 
 STATIC = Path(_web.__file__).with_name("static")
 SIR = """S -> I: beta*S*I/N

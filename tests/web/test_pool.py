@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from epiproof._model.errors import ComputationError
+from epiproof._messages.errors import ComputationError
 from epiproof._web import pool
 from epiproof._web.pool import Pool
 

@@ -17,7 +17,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from epiproof._model.errors import ComputationError
+from epiproof._messages.errors import ComputationError
 
 Floats = NDArray[np.float64]
 Definitions = Mapping[sympy.Symbol, sympy.Basic]

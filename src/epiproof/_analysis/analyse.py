@@ -4,24 +4,24 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from epiproof._analysis import reproduction
-from epiproof._analysis.critical_values import with_checked_thresholds
-from epiproof._analysis.eliminant import eliminant
-from epiproof._analysis.equilibria import InitialValuesNeeded, find_equilibria
-from epiproof._analysis.families import families_of, passes_through
-from epiproof._analysis.final_size import final_size_of
-from epiproof._analysis.linearisation import linearisation_of
-from epiproof._analysis.notation import Notation
-from epiproof._analysis.proportions import is_homogeneous, proportions_of
-from epiproof._analysis.r0_formula import NextGeneration
-from epiproof._analysis.reproduction import Invasion, invasion_of, notation_of
+from epiproof._analysis.equilibria.eliminant import eliminant
+from epiproof._analysis.equilibria.families import families_of, passes_through
+from epiproof._analysis.equilibria.final_size import final_size_of
+from epiproof._analysis.equilibria.finding import InitialValuesNeeded, find_equilibria
+from epiproof._analysis.equilibria.linearisation import linearisation_of
+from epiproof._analysis.equilibria.proportions import is_homogeneous, proportions_of
+from epiproof._analysis.equilibria.stability import classified
+from epiproof._analysis.r0 import reproduction
+from epiproof._analysis.r0.critical_values import with_checked_thresholds
+from epiproof._analysis.r0.formula import NextGeneration
+from epiproof._analysis.r0.reproduction import Invasion, invasion_of, notation_of
 from epiproof._analysis.results import Analysis, Equilibrium
-from epiproof._analysis.stability import classified
-from epiproof._analysis.structure import obstacle, structure_of
-from epiproof._analysis.system import Point, System
-from epiproof._analysis.values import with_stand_ins, with_switches_set
+from epiproof._analysis.structure.notation import Notation
+from epiproof._analysis.structure.roles import obstacle, structure_of
+from epiproof._analysis.structure.system import Point, System
+from epiproof._analysis.structure.values import with_stand_ins, with_switches_set
+from epiproof._messages.notes import Certainty, Note, note
 from epiproof._model.model import Model
-from epiproof._model.notes import Certainty, Note, note
 
 STAND_IN_DRAWS = 8
 

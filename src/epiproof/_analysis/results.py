@@ -12,10 +12,10 @@ from typing import Literal
 
 import sympy
 
+from epiproof._messages.notes import Certainty, Note
 from epiproof._model.claims import Claim, Kind
 from epiproof._model.display import Displayed
 from epiproof._model.model import Model
-from epiproof._model.notes import Certainty, Note
 
 Stability = Literal["stable", "unstable", "marginal"]
 Shape = Literal["node", "spiral", "saddle", "saddle-spiral", "non-hyperbolic"]

@@ -14,18 +14,16 @@ import typer
 from epiproof import __version__
 from epiproof._cli.streams import guarded
 from epiproof._formats.files import is_disk_full, write_error
-from epiproof._model.errors import EpiproofError, InputError
+from epiproof._messages.errors import EpiproofError, InputError
+from epiproof._views.capabilities import CAPABILITIES
 
 BAD_INPUT, FAILED = 2, 3
 OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
-# Each is the function `command` of the module of that name in `commands`.
-COMMANDS = {
-    "Start": ("list", "new", "serve"),
-    "Analyse": ("analyse", "check", "prove", "verify", "bifurcate"),
-    "Compute": ("simulate", "sweep", "sensitivity", "stochastic", "fit"),
-    "Write": ("report", "diagram", "export"),
-}
+# Each command is the function `command` of a module: its name, then its panel in the help and that module.
+COMMANDS = {name: ("start", f"epiproof._cli.commands.{name}") for name in ("list", "new", "serve")}
+COMMANDS |= {each.name: (each.group, f"{each.package}.command") for each in CAPABILITIES if each.group}
+COMMANDS["report"] = ("write", "epiproof._cli.commands.report")
 ALIASES = {"analyze": "analyse"}
 
 
@@ -47,12 +45,10 @@ def build_app(only: str | None = None) -> typer.Typer:
     """The application, with all commands or, to start sooner, with the one that was asked for."""
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback(context_settings={"help_option_names": ["-h", "--help"]})(_top)
-    panels = {name: panel for panel, names in COMMANDS.items() for name in names}
-    known = [*panels, *ALIASES]
+    known = [*COMMANDS, *ALIASES]
     for name in [only] if only in known else known:
-        module = ALIASES.get(name, name)
-        command = import_module(f"epiproof._cli.commands.{module}").command
-        app.command(name, rich_help_panel=panels[module], hidden=name in ALIASES)(command)
+        panel, module = COMMANDS[ALIASES.get(name, name)]
+        app.command(name, rich_help_panel=panel.capitalize(), hidden=name in ALIASES)(import_module(module).command)
     return app
 
 

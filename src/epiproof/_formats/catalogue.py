@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 
-from epiproof._model.errors import InputError, nearest_hint
+from epiproof._messages.errors import InputError, nearest_hint
 
 ENDING = ".epi"
 

@@ -19,7 +19,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from epiproof._formats.cleanup import cleaned_up
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

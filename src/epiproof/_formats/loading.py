@@ -12,7 +12,7 @@ from epiproof._formats import catalogue
 from epiproof._formats.decoding import decode, read_bytes, with_line_feeds
 from epiproof._formats.epi import reader
 from epiproof._formats.files import PathLike
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 
 if TYPE_CHECKING:
     import sympy

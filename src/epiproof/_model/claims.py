@@ -7,7 +7,7 @@ from typing import Literal
 
 import sympy
 
-from epiproof._model.errors import Position
+from epiproof._messages.errors import Position
 
 Kind = Literal["disease-free", "endemic"]
 

@@ -11,12 +11,12 @@ from typing import TypeAlias
 
 import sympy
 
+from epiproof._messages.errors import InputError, nearest_hint
+from epiproof._messages.notes import Note
 from epiproof._model.claims import Claim
 from epiproof._model.display import Displayed
-from epiproof._model.errors import InputError, nearest_hint
 from epiproof._model.flows import recover_flows
 from epiproof._model.jumps import Jump
-from epiproof._model.notes import Note
 from epiproof._model.parts import Compartment, Flow, Formula, Observation, Parameter
 from epiproof._model.symbols import INITIAL_MARK, TIME, symbol, symbols
 
@@ -119,7 +119,7 @@ class Model(Displayed):
             if model.scenario == name:
                 return replace(model, variants=()) if model.variants else model
         known = [model.scenario for model in self.scenarios]
-        raise InputError("unknown-scenario", f"{self.file} has no scenario called {name}", nearest_hint(name, known))
+        raise InputError.of("unknown-scenario", hint=nearest_hint(name, known), file=self.file, name=name)
 
     def with_values(self, changes: Mapping[str, Number]) -> Model:
         """The model with other values, in every scenario. An initial value is named as in "I(0)"."""
@@ -132,9 +132,10 @@ class Model(Displayed):
         known = [part.name for part in self.parameters] + [part.name for part in constant]
         known += [name + INITIAL_MARK for name in self.names]
         for name in exact:
+            if name in self.names:
+                raise InputError.of("unknown-parameter.compartment", name=name, file=self.file)
             if name not in known:
-                hint = f"Write {name}(0) for its initial value." if name in self.names else nearest_hint(name, known)
-                raise InputError("unknown-parameter", f"{name} is not a parameter of {self.file}", hint)
+                raise InputError.of("unknown-parameter", hint=nearest_hint(name, known), name=name, file=self.file)
         promoted = [Parameter(f.name, description=f.description) for f in constant if f.name in exact]
         changed = replace(
             self,
@@ -170,12 +171,11 @@ def _exact(name: str, value: Number) -> sympy.Expr:
             return sympy.Rational(fraction.numerator, fraction.denominator)
         except (TypeError, ValueError):
             pass
-    raise InputError("not-a-number", f"the value of {name} is not a finite number", "Give a number, such as 0.25.")
+    raise InputError.of("not-a-number.value", name=name)
 
 
 def _revalued(parameter: Parameter, value: sympy.Expr) -> Parameter:
     if value < parameter.low or value > parameter.high:
-        span = f"[{float(parameter.low):g}, {float(parameter.high):g}]"
-        message = f"{parameter.name} = {float(value):g} lies outside its range {span}"
-        raise InputError("out-of-range", message, "Choose a value in the range, or widen the range in the model file.")
+        given, low, high = (float(f"{float(number):g}") for number in (value, parameter.low, parameter.high))
+        raise InputError.of("out-of-range.set", name=parameter.name, value=given, low=low, high=high)
     return replace(parameter, value=value, typed=None, derived=None)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from epiproof._model.errors import Position
+from epiproof._messages.errors import Position
 
 
 @dataclass(frozen=True)

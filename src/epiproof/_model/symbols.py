@@ -4,8 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import chain, count
+from typing import TYPE_CHECKING
 
 import sympy
+
+from epiproof._messages.phrases import as_text
+
+if TYPE_CHECKING:
+    from epiproof._model.layout import Layout
 
 # A dummy cannot be confused with a parameter that a file calls `t`. The fixed index survives pickling.
 TIME = sympy.Dummy("t", dummy_index=1, real=True)
@@ -24,6 +30,13 @@ ENDEMIC_MARK = "^*"
 SPELLINGS = {"eps": "epsilon", "lam": "lambda", "lamda": "lambda", "lamb": "lambda", "miu": "mu"}
 EIGENVALUE_NAMES = ("lambda", "xi", "zeta", "chi", "z")
 _SPARE_LETTERS = "abcghmnpqrsuvwyzABCDGHKMPQUWYZ"
+
+
+@as_text.register(sympy.Basic)
+def _formula_in_a_message(formula: sympy.Basic, layout: Layout | None = None) -> str:
+    from epiproof._model.text import formula_text
+
+    return formula_text(formula, layout)
 
 
 def symbol(name: str) -> sympy.Symbol:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from epiproof._analysis.results import Structure
-from epiproof._analysis.structure import with_totals_of
+from epiproof._analysis.structure.roles import with_totals_of
 from epiproof._formats.files import PathLike, check_target
-from epiproof._model.errors import ComputationError
+from epiproof._messages.errors import ComputationError
+from epiproof._messages.notes import note
 from epiproof._model.model import Model
-from epiproof._model.notes import note
 from epiproof._proofs.checker.certificate import Named, TheoremId
 from epiproof._proofs.checker.check import Accepted
 from epiproof._proofs.checker.system import by_symbol

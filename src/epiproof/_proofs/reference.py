@@ -15,13 +15,13 @@ import sympy
 
 from epiproof._algebra.limits import AlgebraLimit
 from epiproof._algebra.numeric import as_float
-from epiproof._analysis.equilibria import InitialValuesNeeded
-from epiproof._analysis.next_generation import Radius
-from epiproof._analysis.reproduction import invasion_of
+from epiproof._analysis.equilibria.finding import InitialValuesNeeded
+from epiproof._analysis.r0.next_generation import Radius
+from epiproof._analysis.r0.reproduction import invasion_of
 from epiproof._analysis.results import Structure
-from epiproof._analysis.structure import obstacle, structure_of
-from epiproof._analysis.system import System
-from epiproof._analysis.values import with_switches_set
+from epiproof._analysis.structure.roles import obstacle, structure_of
+from epiproof._analysis.structure.system import System
+from epiproof._analysis.structure.values import with_switches_set
 from epiproof._model.model import Model
 from epiproof._model.symbols import INITIAL_MARK, symbol
 from epiproof._proofs.checker.certificate import Certificate, Named, Total

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
+from epiproof._messages.notes import Note
 from epiproof._model.display import Displayed
 from epiproof._model.model import Model
-from epiproof._model.notes import Note
 from epiproof._proofs.checker.certificate import Certificate, TheoremId
 from epiproof._proofs.checker.check import Accepted, Working
 from epiproof._proofs.checker.statement import Statement

@@ -16,7 +16,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 import sympy
 
 from epiproof._formats.files import PathLike, write_file
-from epiproof._model.errors import InputError, Position
+from epiproof._messages.errors import InputError, Position
 from epiproof._model.symbols import symbol
 from epiproof._proofs.checker.certificate import Certificate
 

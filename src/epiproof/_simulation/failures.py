@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from epiproof._algebra.numeric import Floats
-from epiproof._model.errors import ComputationError
+from epiproof._messages.errors import ComputationError
 from epiproof._simulation.system import System
 
 BLOWN_UP = 1e8  # times the greatest initial value

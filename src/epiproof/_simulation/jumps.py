@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from epiproof._algebra.numeric import Floats, NumericFunction
-from epiproof._model.errors import ComputationError
+from epiproof._messages.errors import ComputationError
 from epiproof._model.jumps import Jump
 from epiproof._simulation.results import JumpMade
 from epiproof._simulation.system import System

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from epiproof._algebra.numeric import Floats
+from epiproof._messages.notes import Note
 from epiproof._model.display import Displayed
 from epiproof._model.model import Model
-from epiproof._model.notes import Note
 
 SETTLING_BAND = 0.01  # settled: it stays within this share of its range from its last value...
 SETTLING_SHARE = 0.2  # ...for at least this last share of the run

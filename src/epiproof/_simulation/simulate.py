@@ -10,9 +10,9 @@ from fractions import Fraction
 import numpy as np
 
 from epiproof._algebra.numeric import Floats, as_float, numeric_function
-from epiproof._model.errors import ComputationError, InputError, nearest_hint
+from epiproof._messages.errors import ComputationError, InputError, nearest_hint
+from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._simulation.results import Simulation, Summary
 from epiproof._simulation.run import MAX_WORK, STEP_COST, Method, Run
 from epiproof._simulation.summaries import is_constant, lost_at, settling_time

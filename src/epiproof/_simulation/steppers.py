@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from epiproof._algebra.numeric import Floats
-from epiproof._model.errors import EpiproofError
+from epiproof._messages.errors import EpiproofError
 from epiproof._simulation.steps import NODES, Step
 from epiproof._simulation.tableaux import Tableau
 

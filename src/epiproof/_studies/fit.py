@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from epiproof._formats.data.series import Reading, read_series
-from epiproof._model.errors import InputError, nearest_hint
+from epiproof._messages.errors import InputError, nearest_hint
+from epiproof._messages.notes import note
 from epiproof._model.model import Model
-from epiproof._model.notes import note
 from epiproof._studies.fitting import bands, checks
 from epiproof._studies.fitting.estimates import estimate
 from epiproof._studies.fitting.likelihood import Likelihood

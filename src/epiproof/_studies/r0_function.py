@@ -10,10 +10,10 @@ import sympy
 from numpy.typing import NDArray
 
 from epiproof._algebra.numeric import Floats
-from epiproof._analysis.r0_rule import R0Rule, r0_rule
-from epiproof._model.errors import EpiproofError
+from epiproof._analysis.r0.rule import R0Rule, r0_rule
+from epiproof._messages.errors import EpiproofError
+from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.symbols import initial_symbol, symbol, symbols
 from epiproof._simulation.kernel.ensemble import Kernel
 from epiproof._studies.ensembles.inputs import Formulas, constants

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from epiproof._algebra.numeric import Floats
-from epiproof._analysis.system import with_ties
-from epiproof._model.errors import InputError
+from epiproof._analysis.structure.system import with_ties
+from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.symbols import symbol, symbols
 from epiproof._studies.ensembles import indices
 from epiproof._studies.ensembles.chunks import Progress, Workers, check_choice, check_seed, check_whole, spans

@@ -11,9 +11,9 @@ import numpy as np
 
 from epiproof._algebra.numeric import Floats
 from epiproof._formats.files import PathLike
-from epiproof._model.errors import ComputationError, InputError
+from epiproof._messages.errors import ComputationError, InputError
+from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._simulation.kernel.integrator import Status
 from epiproof._simulation.kernel.lowering import NotCompiledError
 from epiproof._simulation.simulate import end_time

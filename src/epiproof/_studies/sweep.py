@@ -9,9 +9,9 @@ import numpy as np
 
 from epiproof._algebra.numeric import Floats
 from epiproof._formats.files import PathLike
-from epiproof._model.errors import ComputationError, InputError
+from epiproof._messages.errors import ComputationError, InputError
+from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.symbols import R0
 from epiproof._studies.ensembles import tables
 from epiproof._studies.ensembles.chunks import Progress, Workers, check_choice, check_seed, check_whole, spans

@@ -17,8 +17,8 @@ from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from epiproof._formats import catalogue
 from epiproof._formats.starter import example
-from epiproof._model.errors import EpiproofError, InputError
-from epiproof._report.wording import languages, phrases
+from epiproof._messages.errors import EpiproofError, InputError
+from epiproof._messages.phrases import languages, phrases
 from epiproof._web import drafts
 from epiproof._web.jobs import QUICK, SLOW, described
 from epiproof._web.pool import Json, Pool, Tell

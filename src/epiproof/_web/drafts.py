@@ -20,7 +20,7 @@ from platformdirs import user_state_path
 
 from epiproof._formats.decoding import read_bytes
 from epiproof._formats.files import write_file
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 
 Draft = dict[str, Any]
 VERSION = 1

@@ -11,7 +11,7 @@ from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from epiproof._model.errors import ComputationError
+from epiproof._messages.errors import ComputationError
 
 Json = dict[str, Any]
 Tell = Callable[[Json], Awaitable[None]]

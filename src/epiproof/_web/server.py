@@ -17,7 +17,7 @@ from starlette.routing import BaseRoute, Mount, Route, WebSocketRoute
 from starlette.staticfiles import StaticFiles
 from starlette.websockets import WebSocket
 
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._web.conversation import Conversation, Launch
 from epiproof._web.guard import ADDRESS, Guard
 from epiproof._web.pool import WORKER, Pool
@@ -75,6 +75,6 @@ async def _serve(launch: Launch, listener: socket.socket, announce: Callable[[st
 def _files() -> list[BaseRoute]:
     for ending, kind in {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}.items():
         mimetypes.add_type(kind, ending)  # the registry of Windows may say text/plain, which browsers refuse
-    style = (files("epiproof._report.writers") / "report.css").read_bytes()
+    style = (files("epiproof._typeset.writers") / "report.css").read_bytes()
     report_style = Route("/report.css", lambda _: Response(style, media_type="text/css"))
     return [report_style, Mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))]

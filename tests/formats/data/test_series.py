@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from epiproof._formats.data.series import Reading, read_series
 from epiproof._formats.dates import written_date
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 
 DATES = [datetime.date(2021, 5, 30) + datetime.timedelta(day) for day in range(5)]
 CASES = [870, 982, 1406, 2500, 12345]

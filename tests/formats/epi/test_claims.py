@@ -2,8 +2,8 @@ import pytest
 from sympy import Rational
 
 from epiproof._formats.loading import loads
+from epiproof._messages.errors import InputError
 from epiproof._model import claims
-from epiproof._model.errors import InputError
 from epiproof._model.symbols import R0, symbol
 
 

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epiproof._formats.loading import loads
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 
 SIR = "S -> I: beta*S*I\nI -> R: gamma*I\nbeta = 0.001\ngamma = 0.2\nS(0) = 999\nI(0) = 1\nR(0) = 0\n"
 DOUBLING = "".join(f"x{n + 1} = x{n}*(x{n} + 1)\n" for n in range(60))

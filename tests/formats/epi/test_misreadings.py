@@ -3,7 +3,7 @@ import math
 import pytest
 
 from epiproof._formats.loading import loads
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._model.symbols import symbol
 
 SIS = "dS/dt = γI − βSI\ndI/dt = βSI − γI\nβ = 0.001\nγ = 0.2\nS(0) = 999\nI(0) = 1\n"

@@ -2,7 +2,7 @@ import pytest
 
 from epiproof._formats import catalogue
 from epiproof._formats.loading import load, loads
-from epiproof._report.wording import plain
+from epiproof._messages.phrases import plain
 
 SEIR = """
 dS/dt = mu*N - beta*S*I/N - mu*S

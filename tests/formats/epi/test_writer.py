@@ -7,7 +7,7 @@ from sbml_files import event, initial, parameter, rule, saved
 from epiproof._formats import catalogue
 from epiproof._formats.epi.writer import epi_text
 from epiproof._formats.loading import load, loads
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._simulation.simulate import simulate
 
 CLAIMED = """S -> I: b*S*I

@@ -2,7 +2,7 @@ import pytest
 from sbml_files import CORE, document, event, function, initial, math, parameter, reaction, room, rule, species
 
 from epiproof._formats.loading import load
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._simulation.simulate import simulate
 
 X = parameter("x", 1)

@@ -7,7 +7,7 @@ import sympy
 from sbml_files import event, function, initial, parameter, reaction, room, rule, saved, species
 from shared_files import SHARED, needs_shared
 
-from epiproof._analysis.reproduction import reproduction_of
+from epiproof._analysis.r0.reproduction import reproduction_of
 from epiproof._formats.loading import load
 from epiproof._model.symbols import symbol
 from epiproof._simulation.simulate import simulate

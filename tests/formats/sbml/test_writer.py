@@ -5,8 +5,8 @@ from export_models import HARD
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from epiproof._export import export
 from epiproof._formats.loading import load, loads
-from epiproof._report.export import export
 from epiproof._simulation.simulate import simulate
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from small_epidemics import sir
 
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._studies.ensembles import cluster
 from epiproof._studies.sensitivity import sensitivity
 from epiproof._studies.stochastic import stochastic

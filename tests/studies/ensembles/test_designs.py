@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from small_epidemics import sir
 
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._studies.ensembles.chunks import spans
 from epiproof._studies.ensembles.designs import make_design
 from epiproof._studies.ensembles.ranges import Range, read_ranges

@@ -10,8 +10,8 @@ from scipy import integrate, optimize, stats
 from shared_files import SHARED, needs_shared
 
 from epiproof._formats.loading import load, loads
-from epiproof._model.errors import InputError
-from epiproof._report.wording import plain
+from epiproof._messages.errors import InputError
+from epiproof._messages.phrases import plain
 from epiproof._studies.fit import fit
 from epiproof._studies.fitting.predictor import Predictor, Schedule
 

@@ -9,21 +9,21 @@ from itertools import pairwise
 
 import sympy
 
-from epiproof._analysis import reproduction
 from epiproof._analysis.bifurcation import centre_manifold
 from epiproof._analysis.bifurcation.conditions import Conditions, Roots
 from epiproof._analysis.bifurcation.results import Bifurcation
 from epiproof._analysis.bifurcation.slices import TIGHT, Scan, fraction_near
 from epiproof._analysis.bifurcation.varying import moving_starts, structure_along, value_between, with_dependents
-from epiproof._analysis.equilibria import InitialValuesNeeded
-from epiproof._analysis.next_generation import Radius
-from epiproof._analysis.structure import obstacle
-from epiproof._analysis.system import System
-from epiproof._analysis.thresholds import crossings
-from epiproof._analysis.values import rewritten, with_switches_set
-from epiproof._model.errors import EpiproofError, InputError
+from epiproof._analysis.equilibria.finding import InitialValuesNeeded
+from epiproof._analysis.r0 import reproduction
+from epiproof._analysis.r0.next_generation import Radius
+from epiproof._analysis.r0.thresholds import crossings
+from epiproof._analysis.structure.roles import obstacle
+from epiproof._analysis.structure.system import System
+from epiproof._analysis.structure.values import rewritten, with_switches_set
+from epiproof._messages.errors import EpiproofError, InputError
+from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.parts import Parameter
 from epiproof._model.populations import with_sizes_followed
 from epiproof._model.symbols import symbol

@@ -15,11 +15,11 @@ from epiproof._algebra.balls import BALLS, precision
 from epiproof._algebra.jets import Arithmetic, Jets, Matrix, Scalar
 from epiproof._algebra.limits import AlgebraLimit
 from epiproof._analysis.bifurcation.results import Coefficients
-from epiproof._analysis.disease_free import RestingState, marked_point
-from epiproof._analysis.next_generation import Radius
-from epiproof._analysis.notation import Notation, size
-from epiproof._analysis.stability import state_slopes
-from epiproof._analysis.system import System
+from epiproof._analysis.equilibria.disease_free import RestingState, marked_point
+from epiproof._analysis.equilibria.stability import state_slopes
+from epiproof._analysis.r0.next_generation import Radius
+from epiproof._analysis.structure.notation import Notation, size
+from epiproof._analysis.structure.system import System
 from epiproof._model.symbols import symbol
 
 SHORT = 120  # symbols

@@ -20,14 +20,14 @@ from epiproof._algebra.limits import NotExact, NotSmooth
 from epiproof._algebra.polynomials import Polynomial
 from epiproof._algebra.routh import hurwitz_determinant
 from epiproof._analysis.bifurcation.varying import moving_starts, roots_of, smooth_parts, value_between
-from epiproof._analysis.elimination import Branch, Face
-from epiproof._analysis.families import simplest_branches
-from epiproof._analysis.notation import Notation
-from epiproof._analysis.reproduction import notation_of
-from epiproof._analysis.structure import faces
-from epiproof._analysis.system import System
-from epiproof._analysis.values import rewritten
-from epiproof._model.errors import EpiproofError
+from epiproof._analysis.equilibria.elimination import Branch, Face
+from epiproof._analysis.equilibria.families import simplest_branches
+from epiproof._analysis.r0.reproduction import notation_of
+from epiproof._analysis.structure.notation import Notation
+from epiproof._analysis.structure.roles import faces
+from epiproof._analysis.structure.system import System
+from epiproof._analysis.structure.values import rewritten
+from epiproof._messages.errors import EpiproofError
 from epiproof._model.parts import Parameter
 from epiproof._model.symbols import initial_symbol, symbol, symbols
 

@@ -10,10 +10,10 @@ from typing import Literal
 import sympy
 
 from epiproof._analysis.results import Stability
+from epiproof._messages.notes import Note
 from epiproof._model.claims import Kind
 from epiproof._model.display import Displayed
 from epiproof._model.model import Model
-from epiproof._model.notes import Note
 
 
 @dataclass(frozen=True)

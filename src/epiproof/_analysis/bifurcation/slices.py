@@ -11,11 +11,11 @@ from itertools import combinations, pairwise, product
 import sympy
 
 from epiproof._analysis.bifurcation.results import Branch, BranchPoint
-from epiproof._analysis.equilibria import find_equilibria
+from epiproof._analysis.equilibria.finding import find_equilibria
+from epiproof._analysis.equilibria.stability import classified
 from epiproof._analysis.results import Equilibrium
-from epiproof._analysis.stability import classified
-from epiproof._analysis.system import System
-from epiproof._model.errors import EpiproofError
+from epiproof._analysis.structure.system import System
+from epiproof._messages.errors import EpiproofError
 
 TIGHT = sympy.Rational(1, 10**12)  # the relative width to which an event is bracketed
 OF_A_GAP = sympy.Rational(1, 10**8)  # and at most this share of the way to the next one

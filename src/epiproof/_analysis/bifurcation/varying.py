@@ -13,10 +13,10 @@ from epiproof._algebra.algebraic import real_roots
 from epiproof._algebra.balls import as_rational, midpoint, precision
 from epiproof._algebra.fractions import ANY, FunctionField
 from epiproof._algebra.limits import AlgebraLimit, NotExact, TooLarge
-from epiproof._analysis.notation import SMALL_ALLOWANCE
 from epiproof._analysis.results import Structure
-from epiproof._analysis.structure import structure_of
-from epiproof._analysis.values import ROUNDED_BITS, rewritten
+from epiproof._analysis.structure.notation import SMALL_ALLOWANCE
+from epiproof._analysis.structure.roles import structure_of
+from epiproof._analysis.structure.values import ROUNDED_BITS, rewritten
 from epiproof._model.model import Model
 from epiproof._model.parts import Parameter
 from epiproof._model.populations import initial_formulas

@@ -9,13 +9,13 @@ from epiproof._analysis.claims.facts import Facts, Ruling, is_formula
 from epiproof._analysis.claims.of_r0 import rule_r0, rule_threshold
 from epiproof._analysis.claims.of_stability import rule_absence, rule_eigenvalues, rule_stability
 from epiproof._analysis.claims.of_states import rule_state
-from epiproof._analysis.equilibria import InitialValuesNeeded
+from epiproof._analysis.equilibria.finding import InitialValuesNeeded
 from epiproof._analysis.results import Check, Verdict
-from epiproof._analysis.structure import obstacle, structure_of
-from epiproof._analysis.values import with_stand_ins, with_switches_set
+from epiproof._analysis.structure.roles import obstacle, structure_of
+from epiproof._analysis.structure.values import with_stand_ins, with_switches_set
+from epiproof._messages.notes import Note, note
 from epiproof._model import claims
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.symbols import symbols
 
 

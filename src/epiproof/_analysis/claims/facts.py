@@ -14,17 +14,17 @@ import sympy
 from epiproof._algebra.balls import BALLS, precision
 from epiproof._algebra.jets import Jets
 from epiproof._algebra.limits import AlgebraLimit
-from epiproof._analysis.equilibria import find_equilibria
-from epiproof._analysis.exact_equilibria import Found
-from epiproof._analysis.reproduction import MOST_FOR_FORMULAS, Invasion, invasion_of
+from epiproof._analysis.equilibria.exact import Found
+from epiproof._analysis.equilibria.finding import find_equilibria
+from epiproof._analysis.equilibria.stability import classified
+from epiproof._analysis.r0.reproduction import MOST_FOR_FORMULAS, Invasion, invasion_of
 from epiproof._analysis.results import Equilibrium, Structure
-from epiproof._analysis.stability import classified
-from epiproof._analysis.system import Point, System
-from epiproof._analysis.values import drawn_value
+from epiproof._analysis.structure.system import Point, System
+from epiproof._analysis.structure.values import drawn_value
+from epiproof._messages.errors import EpiproofError
+from epiproof._messages.notes import Note, note
 from epiproof._model.claims import Kind, Printed
-from epiproof._model.errors import EpiproofError
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.symbols import R0, symbol
 
 RELATIVE = 1e-8

@@ -9,14 +9,14 @@ import flint
 import sympy
 
 from epiproof._algebra.graphs import diagonal_blocks
-from epiproof._analysis import reproduction
 from epiproof._analysis.claims import slips
 from epiproof._analysis.claims.facts import FAR, NEAR, RELATIVE, Facts, Ruling, is_formula, prints_as, with_truncation
-from epiproof._analysis.next_generation import Radius
-from epiproof._analysis.notation import agree
-from epiproof._analysis.thresholds import crossings
+from epiproof._analysis.r0 import reproduction
+from epiproof._analysis.r0.next_generation import Radius
+from epiproof._analysis.r0.thresholds import crossings
+from epiproof._analysis.structure.notation import agree
+from epiproof._messages.notes import Note, note
 from epiproof._model.claims import Printed, R0Claim, ThresholdClaim
-from epiproof._model.notes import Note, note
 
 CLEAR_OF_ONE = 1e-12
 

@@ -10,11 +10,11 @@ import sympy
 
 from epiproof._analysis.claims import slips
 from epiproof._analysis.claims.facts import Facts, Ruling, is_formula, prints_as
+from epiproof._analysis.equilibria.stability import classified
 from epiproof._analysis.results import Equilibrium
-from epiproof._analysis.stability import classified
-from epiproof._analysis.system import Point
+from epiproof._analysis.structure.system import Point
+from epiproof._messages.notes import Note, note
 from epiproof._model.claims import EigenvalueClaim, Kind, NoEquilibriumClaim, Printed, StabilityClaim
-from epiproof._model.notes import Note, note
 from epiproof._model.symbols import symbol
 
 MOST_SHOWN = 12

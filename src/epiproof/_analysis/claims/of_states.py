@@ -12,10 +12,10 @@ from epiproof._algebra.jets import Jets
 from epiproof._algebra.limits import AlgebraLimit
 from epiproof._analysis.claims import slips
 from epiproof._analysis.claims.facts import FAR, NEAR, Facts, Ruling, is_formula, prints_as, span, with_truncation
-from epiproof._analysis.notation import agree
-from epiproof._analysis.system import Point
+from epiproof._analysis.structure.notation import agree
+from epiproof._analysis.structure.system import Point
+from epiproof._messages.notes import Note, note
 from epiproof._model.claims import EquilibriumClaim, Printed
-from epiproof._model.notes import Note, note
 from epiproof._model.symbols import symbol
 
 Listed = Sequence[tuple[str, Printed]]

@@ -9,10 +9,10 @@ from itertools import islice
 import sympy
 
 from epiproof._analysis.claims.facts import Facts, prints_as
-from epiproof._analysis.equilibria import InitialValuesNeeded
+from epiproof._analysis.equilibria.finding import InitialValuesNeeded
+from epiproof._messages.notes import Note, note
 from epiproof._model.claims import Printed
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.symbols import symbol
 
 MOST_TRIALS = 40

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from epiproof._cli import output
-from epiproof._cli.options import JsonOption
 from epiproof._formats import catalogue
+from epiproof._views.shared import output
+from epiproof._views.shared.options import JsonOption
 
 
 def command(
@@ -19,7 +19,7 @@ def command(
     """Show the models of the catalogue. Each name works wherever a file does."""
     entries = catalogue.entries()
     if as_json:
-        from epiproof._report.as_json.envelope import envelope
+        from epiproof._views.shared.envelope import envelope
 
         output.print_json(envelope({"models": [asdict(entry) for entry in entries]}))
         return

@@ -8,10 +8,10 @@ from typing import Annotated
 
 import typer
 
-from epiproof._cli import output
 from epiproof._formats import starter
 from epiproof._formats.files import check_target, write_file
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
+from epiproof._views.shared import output
 
 
 def command(

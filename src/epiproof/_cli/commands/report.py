@@ -7,10 +7,17 @@ from typing import Annotated
 
 import typer
 
-from epiproof._cli import data_options as data
-from epiproof._cli import output
-from epiproof._cli.options import JsonOption, LanguageOption, ModelArgument, ScenarioOption, SetOption, open_model
-from epiproof._report.contents import NAMES, chosen_sections
+from epiproof._chapter.contents import NAMES, chosen_sections
+from epiproof._views.fit import options as data
+from epiproof._views.shared import output
+from epiproof._views.shared.options import (
+    JsonOption,
+    LanguageOption,
+    ModelArgument,
+    ScenarioOption,
+    SetOption,
+    open_model,
+)
 
 SECTIONS_HELP = f"Only these parts, or with no- before a name, all but that one: {', '.join(NAMES)}."
 
@@ -41,7 +48,7 @@ def command(
 ) -> None:
     """Write the whole analysis as a chapter: a web page, PDF, Word, LaTeX or Markdown."""
     chosen = chosen_sections(sections or None)
-    from epiproof._report.report import check_request, write_report
+    from epiproof._chapter.report import check_request, write_report
 
     check_request(target, language, template, [source, table])
     model = open_model(source, scenario, settings)
@@ -49,7 +56,7 @@ def command(
     with output.progress(target.name) as advance:
         written = write_report(model, target, language, chosen, template, fit, advance, two_processes=True)
     if as_json:
-        from epiproof._report.as_json.envelope import envelope
+        from epiproof._views.shared.envelope import envelope
 
         names = [name.replace("_", "-") for name in written.sections]
         output.print_json(envelope({"file": str(written.path), "sections": names}, written.notes))

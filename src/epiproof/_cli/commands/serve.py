@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from epiproof._cli import output
-from epiproof._cli.options import JsonOption, ScenarioOption, SetOption, open_model
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
+from epiproof._views.shared import output
+from epiproof._views.shared.options import JsonOption, ScenarioOption, SetOption, open_model
 
 if TYPE_CHECKING:
     from epiproof._web.conversation import Launch
@@ -40,7 +40,7 @@ def command(
 
     def announce(address: str) -> None:
         if as_json:
-            from epiproof._report.as_json.envelope import envelope
+            from epiproof._views.shared.envelope import envelope
 
             output.print_json(envelope({"address": address}))
         else:
@@ -58,7 +58,7 @@ def command(
 def _launch(source: str | None, language: str | None, scenario: str | None, settings: list[str]) -> Launch:
     """A model with a fault opens all the same, since the editor is the place to mend it."""
     from epiproof._formats.loading import is_sbml, read_setting, source_text
-    from epiproof._report.wording import phrases
+    from epiproof._messages.phrases import phrases
     from epiproof._web.conversation import Launch
 
     key = secrets.token_hex(8)

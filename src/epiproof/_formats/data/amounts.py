@@ -10,8 +10,8 @@ from itertools import pairwise
 from epiproof._formats.data.selection import plain
 from epiproof._formats.data.sheets import Cell, shown
 from epiproof._formats.numerals import COMMA, POINT, readings
-from epiproof._model.errors import InputError
-from epiproof._model.notes import Note, note
+from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note, note
 
 MARKS = {"point": POINT, "comma": COMMA}
 MISSING = frozenset({"", "-", "–", "—", "--", ".", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none"})

@@ -12,8 +12,8 @@ from epiproof._formats.data.amounts import Amounts, amount_readings, is_missing
 from epiproof._formats.data.selection import Selection, plain, select, where_hint
 from epiproof._formats.data.sheets import name_of, sheets, shown
 from epiproof._formats.data.times import Times, read_times
-from epiproof._model.errors import InputError
-from epiproof._model.notes import Note, note
+from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note, note
 
 MOST_NAMED = 8  # rows in a message
 SEVERAL_A_DAY = 1.5  # rows, on average: with fewer, a second row on one day is a repeat

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from epiproof._formats.decoding import decode, read_bytes
-from epiproof._model.errors import InputError, nearest_hint
+from epiproof._messages.errors import InputError, nearest_hint
 
 MAX_BYTES = 300_000_000  # of a text file, and of a workbook once unpacked
 MAX_CELLS = 50_000_000  # in the rectangle of a workbook's sheet

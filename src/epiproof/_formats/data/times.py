@@ -12,7 +12,7 @@ from epiproof._formats.data.selection import plain
 from epiproof._formats.data.sheets import Cell, shown
 from epiproof._formats.dates import date_readings
 from epiproof._formats.numerals import COMMA, POINT
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 
 ORDERS = ("day-first", "month-first")
 SERIALS = (15_000, 80_000)  # the days that a spreadsheet counts for 1941 to 2119

@@ -10,7 +10,8 @@ from epiproof._formats.epi.lines import single_line
 from epiproof._formats.epi.names import Vocabulary
 from epiproof._formats.epi.numbers import settle_numbers
 from epiproof._formats.epi.tokens import name_of, shortened, texts
-from epiproof._model.errors import InputError, nearest_hint
+from epiproof._messages.errors import InputError, nearest_hint
+from epiproof._messages.phrases import plain
 from epiproof._model.model import Model
 from epiproof._model.symbols import INITIAL_MARK, initial_symbol, symbol
 
@@ -59,7 +60,7 @@ def _spelling(model: Model, typed: str) -> str:
     if word in names and "".join(rest) in ("", INITIAL_MARK):
         return names[word] + "".join(rest)
     known = [*(part.name for part in model.parameters), *(name + INITIAL_MARK for name in model.names)]
-    hint = nearest_hint(word + "".join(rest), known)
+    hint = plain(nearest_hint(word + "".join(rest), known))
     raise InputError("unknown-parameter", f"{shortened(typed)} is not a parameter of {model.file}", hint)
 
 

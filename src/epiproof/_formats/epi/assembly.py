@@ -16,10 +16,11 @@ from epiproof._formats.epi.expressions import Built, condition, expression
 from epiproof._formats.epi.names import Vocabulary, gives_value
 from epiproof._formats.epi.statements import Statement, assignments, listed_names, plain_name
 from epiproof._formats.epi.tokens import Token, Tokens, span
-from epiproof._model.errors import InputError, Position, nearest_hint
+from epiproof._messages.errors import InputError, Position, nearest_hint
+from epiproof._messages.notes import note
+from epiproof._messages.phrases import plain
 from epiproof._model.jumps import Jump
 from epiproof._model.model import Model
-from epiproof._model.notes import note
 from epiproof._model.parts import Compartment, Flow, Observation, Parameter
 from epiproof._model.symbols import INITIAL_MARK, symbol
 
@@ -117,7 +118,7 @@ class Assembly:
                 places = item.position, self.states[item.name].position
                 raise InputError("set-twice", f"{item.name} is a compartment, and has a value too", hint, *places)
             if item.kind == "initial" and item.name not in self.states:
-                near = nearest_hint(item.name, sorted(self.states))
+                near = plain(nearest_hint(item.name, sorted(self.states)))
                 hint = f"An equation begins d{item.name}/dt =. {near if near.startswith('Did') else ''}".strip()
                 raise InputError("not-a-compartment", f"{item.name} has no equation and no flow", hint, item.position)
             if item.kind == "range" and self.has_values:
@@ -156,7 +157,7 @@ class Assembly:
             name = plain_name(left, item.position)
             if name not in settable and (self.has_values or name not in self.mentioned or name in self.given):
                 is_formula = name in self.given
-                hint = "Set a parameter that the formula names." if is_formula else nearest_hint(name, settable)
+                hint = "Set a parameter that the formula names." if is_formula else plain(nearest_hint(name, settable))
                 message = f"a jump sets compartments and parameters, and {name} is neither"
                 raise InputError("cannot-set", message, hint, span(left))
             if name in changes:
@@ -177,7 +178,7 @@ class Assembly:
         listed = [pair for item in self.of[kind] for pair in listed_names(item.body, item.position)]
         for name, token in listed:
             if name not in allowed:
-                hint = nearest_hint(name + INITIAL_MARK * (name in self.states), list(allowed))
+                hint = plain(nearest_hint(name + INITIAL_MARK * (name in self.states), list(allowed)))
                 raise InputError("unknown-name", f"{name} is not {what}", hint, token.position)
         return tuple(dict.fromkeys(name for name, _ in listed))
 
@@ -187,7 +188,7 @@ class Assembly:
         for item in self.of["new"]:
             if item.name not in allowed:
                 message = f"{item.name} is not an infected compartment"
-                raise InputError("unknown-name", message, nearest_hint(item.name, allowed), item.position)
+                raise InputError("unknown-name", message, plain(nearest_hint(item.name, allowed)), item.position)
             terms[item.name] += self.value(item.body, item)
         return tuple(terms.items())
 

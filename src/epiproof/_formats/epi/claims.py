@@ -10,9 +10,9 @@ from epiproof._formats.epi.expressions import expression
 from epiproof._formats.epi.names import Vocabulary
 from epiproof._formats.epi.statements import Statement, assignments, plain_name
 from epiproof._formats.epi.tokens import Tokens, closing, outermost, span, split, texts, typed_text
+from epiproof._messages.errors import InputError, Position, nearest_hint
 from epiproof._model import claims
 from epiproof._model.claims import Claim, Kind, Printed
-from epiproof._model.errors import InputError, Position, nearest_hint
 
 _R0 = "r(?:0|o|_o)"
 _KIND = r"(?:the )?(disease (?:- )?free|dfe|endemic)(?: equilibrium| state)?"

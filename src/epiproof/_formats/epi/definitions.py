@@ -12,7 +12,7 @@ from epiproof._formats.epi.arithmetic import NoValue, check_condition, choices_i
 from epiproof._formats.epi.expressions import Built
 from epiproof._formats.epi.statements import Statement
 from epiproof._formats.epi.tokens import Tokens, span, texts
-from epiproof._model.errors import InputError, Position
+from epiproof._messages.errors import InputError, Position
 from epiproof._model.parts import Formula, Parameter
 from epiproof._model.symbols import INITIAL_MARK, TIME
 

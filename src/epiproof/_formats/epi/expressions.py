@@ -13,8 +13,8 @@ from epiproof._formats.epi.arithmetic import NoValue, apply, check_condition, ch
 from epiproof._formats.epi.grammar import Tree, first_token, parse
 from epiproof._formats.epi.names import Vocabulary
 from epiproof._formats.epi.tokens import Token, Tokens, shortened
-from epiproof._model.errors import InputError, Position
-from epiproof._model.notes import note
+from epiproof._messages.errors import InputError, Position
+from epiproof._messages.notes import note
 from epiproof._model.symbols import NEW, R0, TIME, initial_symbol, symbol
 
 MAX_DEPTH = 150  # of the parse tree

@@ -9,7 +9,7 @@ import lark
 from epiproof._formats.epi.cleaning import FRACTION
 from epiproof._formats.epi.misreadings import PERCENT_HINT, refuse_misreadings
 from epiproof._formats.epi.tokens import Token, Tokens
-from epiproof._model.errors import InputError, Position
+from epiproof._messages.errors import InputError, Position
 
 GRAMMAR = """
 ?start:       choice

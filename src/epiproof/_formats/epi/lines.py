@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 
 from epiproof._formats.epi.cleaning import LINE_BREAK
 from epiproof._formats.epi.tokens import Token, Tokens, scan, texts
-from epiproof._model.errors import InputError, Position
-from epiproof._model.notes import Note, note
+from epiproof._messages.errors import InputError, Position
+from epiproof._messages.notes import Note, note
 
 MAX_NESTING = 40  # brackets
 FUNCTIONS = frozenset({"exp", "log", "ln", "sqrt", "sin", "cos", "tanh", "abs", "min", "max", "floor", "mod"})

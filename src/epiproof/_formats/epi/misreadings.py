@@ -8,8 +8,8 @@ from itertools import pairwise
 
 from epiproof._formats.epi.statements import Statement
 from epiproof._formats.epi.tokens import Tokens, span, texts, typed_text
-from epiproof._model.errors import InputError
-from epiproof._model.notes import Note, note
+from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note, note
 
 PERCENT_HINT = "A % sign follows a number. For a remainder write mod(a, b), and begin a remark with #."
 _PARTS_OF_A_YEAR = (12, 52, 360, 365, 365.25)

@@ -12,8 +12,9 @@ from epiproof._formats.epi.cleaning import GREEK
 from epiproof._formats.epi.lines import FUNCTIONS
 from epiproof._formats.epi.statements import BASE, Statement
 from epiproof._formats.epi.tokens import Token, Tokens, closing, name_of, span, texts
-from epiproof._model.errors import InputError, nearest_hint
-from epiproof._model.notes import Note, note
+from epiproof._messages.errors import InputError, nearest_hint
+from epiproof._messages.notes import Note, note
+from epiproof._messages.phrases import plain
 
 KEYWORDS = frozenset({"if", "else", "and", "or", "not"})
 _GREEK_NAMES = frozenset(GREEK.values())
@@ -157,7 +158,7 @@ class Vocabulary:
         return missing[0] if is_product and len(missing) == 1 else ""
 
     def _defining_hint(self, name: str) -> str:
-        near = nearest_hint(name, list(self.names.values()))
+        near = plain(nearest_hint(name, list(self.names.values())))
         define = f"Give it a value, as in {name[:60]} = 0.1. Units and remarks follow a #."
         return f"{near} If not: {define[0].lower()}{define[1:]}" if near.startswith("Did") else define
 

@@ -9,8 +9,8 @@ from decimal import Decimal
 
 from epiproof._formats.epi.tokens import Token, Tokens, closing, outermost, texts
 from epiproof._formats.numerals import COMMA, POINT, readings
-from epiproof._model.errors import InputError
-from epiproof._model.notes import Note, note
+from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note, note
 
 MAX_DIGITS, MAX_EXPONENT = 400, 300
 _OPEN_LIST = "listed"  # the kind, for a while, of 0,5 in max(x, 0,5): one number or two

@@ -12,8 +12,8 @@ from epiproof._formats.epi.names import gives_value, vocabulary
 from epiproof._formats.epi.numbers import settle_numbers
 from epiproof._formats.epi.scenarios import in_force
 from epiproof._formats.epi.statements import BASE, Statement, by_scenario
-from epiproof._model.errors import InputError, nearest_hint
-from epiproof._model.notes import Note, note
+from epiproof._messages.errors import InputError, nearest_hint
+from epiproof._messages.notes import Note, note
 
 if TYPE_CHECKING:
     from epiproof._model.model import Model

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from epiproof._formats.epi.statements import Statement
 from epiproof._formats.epi.tokens import split, texts
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 
 _ONCE = {  # what may be stated once, and its description
     "value": "{name}",

@@ -9,9 +9,9 @@ from itertools import combinations, product
 import sympy
 
 from epiproof._formats.epi.definitions import names_in
+from epiproof._messages.notes import Note, note
 from epiproof._model.flows import is_negative, pieces
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.symbols import TIME, symbol
 
 MAX_COMPARTMENTS = 60  # past this, a file is written by a program, and flows are not compared in pairs

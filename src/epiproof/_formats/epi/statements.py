@@ -10,7 +10,7 @@ from difflib import get_close_matches
 from epiproof._formats.epi.cleaning import FRACTION
 from epiproof._formats.epi.lines import Line
 from epiproof._formats.epi.tokens import Token, Tokens, closing, outermost, span, split, texts
-from epiproof._model.errors import InputError, Position
+from epiproof._messages.errors import InputError, Position
 
 BASE = "base"
 MAX_SCENARIOS = 200

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from epiproof._formats.epi.cleaning import FRACTION, GREEK, LINE_BREAK, clean
-from epiproof._model.errors import InputError, Position
+from epiproof._messages.errors import InputError, Position
 
 MAX_NAME = 200  # letters
 

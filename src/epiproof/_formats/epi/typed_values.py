@@ -16,7 +16,7 @@ from epiproof._formats.epi.numbers import MAX_DIGITS, settle_numbers
 from epiproof._formats.epi.statements import by_scenario
 from epiproof._formats.epi.tokens import Token, shortened
 from epiproof._formats.numerals import COMMA, POINT, readings
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._model.symbols import INITIAL_MARK
 
 _ARITHMETIC = re.compile(rf"(?:[-+*/^(). ,0-9e]|{'|'.join(sorted(FUNCTIONS - {'min', 'max', 'mod'}))})+")

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import sympy
 
 from epiproof._formats.epi.arithmetic import NoValue, apply
-from epiproof._model.errors import InputError, Position
+from epiproof._messages.errors import InputError, Position
 from epiproof._model.model import BASE, Model
 from epiproof._model.symbols import TIME, symbol
 

@@ -13,12 +13,12 @@ from epiproof._formats.epi.names import KEYWORDS
 from epiproof._formats.epi.tokens import MAX_NAME, name_of
 from epiproof._formats.renaming import Namer, all_names, expressions_of, identifier, one_line
 from epiproof._formats.rewriting import rewritten
+from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note, note
 from epiproof._model import claims
-from epiproof._model.errors import InputError
 from epiproof._model.jumps import Jump
 from epiproof._model.layout import Layout
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.parts import Parameter
 from epiproof._model.symbols import NEW, TIME, split_mark, symbol
 from epiproof._model.text import Printer

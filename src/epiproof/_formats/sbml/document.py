@@ -11,7 +11,7 @@ from xml.parsers import expat
 
 import libsbml
 
-from epiproof._model.errors import InputError, Position
+from epiproof._messages.errors import InputError, Position
 
 MAX_BYTES = 20_000_000
 MAX_NESTING = 150  # libSBML recurses on the C stack

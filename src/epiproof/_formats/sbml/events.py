@@ -10,8 +10,8 @@ import sympy
 
 from epiproof._formats.sbml.quantities import Quantities, has_formula
 from epiproof._formats.sbml.roles import Roles
+from epiproof._messages.notes import note
 from epiproof._model.jumps import Jump
-from epiproof._model.notes import note
 from epiproof._model.symbols import TIME, symbol
 
 

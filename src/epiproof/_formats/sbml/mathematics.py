@@ -12,7 +12,8 @@ import sympy
 from epiproof._formats.sbml.arithmetic import Runaway, applied, exact
 from epiproof._formats.sbml.cases import tractable
 from epiproof._formats.sbml.document import Source
-from epiproof._model.errors import InputError, nearest_hint
+from epiproof._messages.errors import InputError, nearest_hint
+from epiproof._messages.phrases import plain
 from epiproof._model.symbols import TIME
 
 MAX_NODES = 500_000  # in a file, with its functions written out
@@ -139,7 +140,7 @@ class Translator:
 
     def _named(self, name: str, local: Names) -> sympy.Basic:
         if name not in local and name not in self._names:
-            raise self._invalid(f"{name} is not defined in the model", nearest_hint(name, list(self._names)))
+            raise self._invalid(f"{name} is not defined in the model", plain(nearest_hint(name, list(self._names))))
         return local[name] if name in local else self._names[name]
 
     def _operation(self, kind: int, name: str, parts: list[sympy.Basic]) -> sympy.Basic:
@@ -174,7 +175,7 @@ class Translator:
     def _call(self, name: str, parts: list[sympy.Basic], depth: int) -> sympy.Basic:
         function = self._functions.get(name)
         if function is None or function.getBody() is None:
-            raise self._invalid(f"the function {name} is not defined", nearest_hint(name, list(self._functions)))
+            raise self._invalid(f"the function {name} is not defined", plain(nearest_hint(name, list(self._functions))))
         # COPASI writes what a Level lacks as a stub, with its meaning in an annotation.
         annotation = function.getAnnotationString() if function.isSetAnnotation() else ""
         if "sbml.org/annotations/distribution" in annotation:

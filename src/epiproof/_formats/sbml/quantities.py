@@ -17,8 +17,9 @@ import sympy
 from epiproof._formats.sbml.arithmetic import exact
 from epiproof._formats.sbml.document import Source
 from epiproof._formats.sbml.mathematics import Translator
-from epiproof._model.errors import Position, nearest_hint
-from epiproof._model.notes import Note, note
+from epiproof._messages.errors import Position, nearest_hint
+from epiproof._messages.notes import Note, note
+from epiproof._messages.phrases import plain
 from epiproof._model.symbols import symbol
 
 Changes = dict[sympy.Symbol, sympy.Expr]
@@ -71,7 +72,7 @@ class Quantities:
 
     def named(self, name: str, element: Any) -> Quantity:
         if name not in self._names:
-            hint = nearest_hint(name, list(self._names))
+            hint = plain(nearest_hint(name, list(self._names)))
             raise self.source.error(element, "sbml-invalid", f"{name or 'its target'} is not in the model", hint)
         return self.all[self._names[name]]
 

@@ -18,10 +18,10 @@ from epiproof._formats.sbml.document import open_source
 from epiproof._formats.sbml.events import as_jumps, read_events
 from epiproof._formats.sbml.quantities import Changes, Quantities
 from epiproof._formats.sbml.roles import Roles
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
+from epiproof._messages.notes import note
 from epiproof._model.flows import is_negative, monomials, pieces
 from epiproof._model.model import Model
-from epiproof._model.notes import note
 from epiproof._model.parts import Flow
 from epiproof._model.symbols import symbol
 

@@ -16,7 +16,7 @@ import sympy
 from epiproof._formats.sbml.arithmetic import Runaway, evaluated
 from epiproof._formats.sbml.cases import FEW_CASES, MAX_CASES, case_count, without_cases
 from epiproof._formats.sbml.quantities import Quantity
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._model.parts import Compartment, Formula, Parameter
 from epiproof._model.symbols import TIME
 

@@ -14,11 +14,11 @@ from epiproof._formats.sbml.annotation import annotation_text
 from epiproof._formats.sbml.arithmetic import exact
 from epiproof._formats.sbml.mathematics import CONSTANTS, FUNCTIONS, LOGIC, RELATIONS
 from epiproof._formats.sbml.reader import SECONDS
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note, note
 from epiproof._model.jumps import Jump
 from epiproof._model.layout import Layout
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.parts import Flow
 from epiproof._model.symbols import TIME
 

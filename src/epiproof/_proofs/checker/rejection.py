@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TypeVar
 
-from epiproof._model.notes import Note
+from epiproof._messages.notes import Note
 
 Step = TypeVar("Step")
 

@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 import sympy
 
-from epiproof._analysis.proportions import is_homogeneous
+from epiproof._analysis.equilibria.proportions import is_homogeneous
 from epiproof._analysis.results import Structure
+from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._proofs.checker.certificate import Certificate, Named, TheoremId
 from epiproof._proofs.checker.check import Accepted
 from epiproof._proofs.checker.region import check_smooth

@@ -15,7 +15,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from epiproof._formats.files import write_file
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 
 MAX_FILES = 500
 ENDING = ".kernel"

@@ -15,7 +15,7 @@ import llvmlite.binding as llvm
 import numpy as np
 from numpy.typing import NDArray
 
-from epiproof._model.errors import ComputationError
+from epiproof._messages.errors import ComputationError
 from epiproof._simulation.kernel import code_cache
 
 Floats = NDArray[np.float64]

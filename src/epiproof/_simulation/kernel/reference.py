@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from epiproof._algebra.numeric import Floats
-from epiproof._model.errors import EpiproofError
+from epiproof._messages.errors import EpiproofError
 from epiproof._model.model import Model
 from epiproof._model.parts import Parameter
 from epiproof._model.symbols import INITIAL_MARK

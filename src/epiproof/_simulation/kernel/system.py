@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._model.model import Model
 from epiproof._model.symbols import INITIAL_MARK, TIME, symbol
 from epiproof._simulation.kernel.graph import Graph

@@ -14,8 +14,8 @@ import numpy as np
 import sympy
 
 from epiproof._algebra.numeric import Floats, as_float
+from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._simulation.stochastic.reactions import Reaction
 
 NEWTON_STEPS = 100

@@ -15,7 +15,7 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")

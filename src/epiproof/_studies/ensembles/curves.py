@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import sympy
 
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._model.model import Model
 from epiproof._model.parts import Compartment
 from epiproof._model.symbols import TIME, initial_symbol, symbol

@@ -10,7 +10,7 @@ import sympy
 from numpy.typing import NDArray
 
 from epiproof._algebra.numeric import Floats
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._model.model import Model
 from epiproof._model.symbols import R0, TIME, symbol, symbols
 from epiproof._simulation.kernel.ensemble import Kernel, Solver

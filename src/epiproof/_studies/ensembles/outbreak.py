@@ -14,9 +14,9 @@ import numpy as np
 import sympy
 
 from epiproof._algebra.numeric import Floats
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.symbols import symbol
 from epiproof._simulation.simulate import initial_state
 from epiproof._simulation.stochastic.branching import extinction_chances
@@ -51,7 +51,7 @@ class Outbreak:
 
 
 def outbreak_of(model: Model, population: int | None) -> Outbreak:
-    from epiproof._analysis.structure import structure_of
+    from epiproof._analysis.structure.roles import structure_of
 
     notes: list[Note] = []
     scale, counts = _head_counts(model, population, notes)

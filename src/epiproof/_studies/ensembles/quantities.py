@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 
 from epiproof._formats.loading import read_expression
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
 from epiproof._model.model import Model
 from epiproof._model.parts import Parameter
 from epiproof._model.symbols import R0, TIME, initial_symbol, symbol

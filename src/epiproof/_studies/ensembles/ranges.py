@@ -11,9 +11,9 @@ import numpy as np
 
 from epiproof._algebra.numeric import Floats, as_float
 from epiproof._formats.loading import read_expression, read_setting
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.symbols import INITIAL_MARK, symbol
 
 Vary = Mapping[str, str | tuple[float, float]]

@@ -11,9 +11,9 @@ import numpy as np
 import sympy
 
 from epiproof._algebra.numeric import Floats
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.populations import population_sizes, with_sizes_followed
 from epiproof._model.symbols import R0, symbol, symbols
 from epiproof._simulation.kernel.ensemble import TIGHTEST_TOLERANCE, TOLERANCE, Status
@@ -54,7 +54,7 @@ class Study:
 
     @cached_property
     def structure(self) -> Structure | None:
-        from epiproof._analysis.structure import structure_of
+        from epiproof._analysis.structure.roles import structure_of
 
         try:
             return structure_of(self.model)

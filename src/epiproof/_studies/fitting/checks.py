@@ -10,10 +10,10 @@ import sympy
 from scipy import special
 
 from epiproof._formats.data.series import named_rows
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note, note
 from epiproof._model.flows import is_negative, pieces
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.symbols import NEW
 from epiproof._studies.fitting.noise import DISPERSIONS, LEAST_MEAN, Noise
 from epiproof._studies.fitting.results import Curve

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epiproof._model.errors import ComputationError
+from epiproof._messages.errors import ComputationError
+from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.symbols import R0, symbol, symbols
 from epiproof._studies.fitting.descent import Minima
 from epiproof._studies.fitting.likelihood import Likelihood, Local

@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from epiproof._formats.epi.values import constants
-from epiproof._model.errors import EpiproofError
+from epiproof._messages.errors import EpiproofError
+from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._studies.fitting.likelihood import Likelihood
 from epiproof._studies.fitting.profiles import Quantity
 from epiproof._studies.fitting.results import Floats

@@ -10,9 +10,9 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from epiproof._messages.notes import Note
 from epiproof._model.display import Displayed
 from epiproof._model.model import Model
-from epiproof._model.notes import Note
 
 Floats = NDArray[np.float64]
 LEVEL = 0.95

@@ -15,9 +15,9 @@ from epiproof._formats.data.sheets import shown
 from epiproof._formats.data.times import ORDERS
 from epiproof._formats.dates import date_readings, written_date
 from epiproof._formats.numerals import COMMA, POINT
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.symbols import NEW
 from epiproof._studies.fitting.results import Floats
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from epiproof._model.errors import ComputationError
+from epiproof._messages.errors import ComputationError
 from epiproof._studies.fitting.descent import Minima, descend
 from epiproof._studies.fitting.likelihood import Likelihood
 from epiproof._studies.fitting.results import Floats

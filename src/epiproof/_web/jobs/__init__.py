@@ -9,31 +9,24 @@ from dataclasses import asdict
 from importlib import import_module
 from typing import Any
 
-from epiproof._model.errors import ComputationError, EpiproofError, InputError
+from epiproof._messages.errors import ComputationError, EpiproofError, InputError
+from epiproof._views.capabilities import CAPABILITIES
 
 # Quick jobs follow the keys and the sliders, and have a worker to themselves.
 QUICK = {"read": "editing", "rewrite": "editing", "curves": "plotting"}
-SLOW = {
-    "upload": "editing",
-    "outlook": "overview",
-    "picture": "overview",
-    "analysis": "studies",
-    "proofs": "studies",
-    "claims": "studies",
-    "bifurcation": "studies",
-    "sensitivity": "studies",
-    "fit": "fitting",
-    "download": "downloads",
-}
+TABS = {capability.tab: capability for capability in CAPABILITIES if capability.tab}
+SLOW = {"upload": "editing", "outlook": "overview", "picture": "overview", "download": "downloads"}
+SLOW |= dict.fromkeys(TABS, "tabs")
 
 
 def answer(message: Mapping[str, Any], progress: Callable[[int, int, str], None]) -> dict[str, Any]:
-    from epiproof._web.jobs.request import Request
+    from epiproof._views.shared.request import Request
 
     try:
         job = message["job"]
         module = import_module(f"{__name__}.{(QUICK | SLOW)[job]}")
-        return {"result": getattr(module, job)(Request(message, progress))}
+        request = Request(message, progress)
+        return {"result": module.tab(TABS[job], request) if job in TABS else getattr(module, job)(request)}
     except Exception as error:
         if os.environ.get("EPIPROOF_DEBUG") and not isinstance(error, EpiproofError):
             traceback.print_exc()

@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterable
 from pathlib import Path, PurePath
 
 from epiproof._formats.files import temporary_folder
-from epiproof._model.errors import ComputationError, InputError
-from epiproof._model.notes import Note
-from epiproof._report.wording import plain
-from epiproof._web.jobs.request import Json, Request
+from epiproof._messages.errors import ComputationError, InputError
+from epiproof._messages.notes import Note
+from epiproof._messages.phrases import plain
+from epiproof._views.shared.request import Json, Request
 
 LONGEST_STEM = 40  # with its kind, within the 63 letters of a MATLAB function
 
@@ -45,32 +45,32 @@ def _packed(path: Path) -> tuple[str, bytes]:
 
 
 def _report(request: Request, path: Path) -> Iterable[Note]:
-    from epiproof._report.report import write_report
+    from epiproof._chapter.report import write_report
 
     fit = None
     if request.field("upload", ""):
-        from epiproof._web.jobs.fitting import fitted
+        from epiproof._views.fit.tab import fitted
 
         fit = fitted(request)
     return write_report(request.model, path, request.say.language, fit=fit, progress=request.progress).notes
 
 
 def _model(request: Request, path: Path) -> Iterable[Note]:
-    from epiproof._report.export import write_export
+    from epiproof._export import write_export
 
     return write_export(request.model, path)
 
 
 def _diagram(request: Request, path: Path) -> Iterable[Note]:
-    from epiproof._report.diagram.write import diagram
+    from epiproof._diagram.write import diagram
 
     diagram(request.model, path, lang=request.say.language)
     return ()
 
 
 def _curves(request: Request, path: Path) -> Iterable[Note]:
-    from epiproof._report.curves_csv import write_curves
     from epiproof._simulation.simulate import simulate
+    from epiproof._views.simulate.curves_csv import write_curves
 
     run = simulate(request.model, request.number("until"))
     write_curves([run], path, request.say.language)

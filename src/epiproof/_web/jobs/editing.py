@@ -11,16 +11,16 @@ from epiproof._algebra.numeric import as_float
 from epiproof._formats.decoding import decode, read_bytes
 from epiproof._formats.epi.reader import MAX_BYTES
 from epiproof._formats.loading import is_sbml, load
-from epiproof._model.errors import InputError
+from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note
+from epiproof._messages.phrases import plain
 from epiproof._model.model import BASE, Model
-from epiproof._model.notes import Note
 from epiproof._model.symbols import INITIAL_MARK
-from epiproof._report.document import Block
-from epiproof._report.labels import scenario_label, time_unit
-from epiproof._report.sections.common import displays
-from epiproof._report.sections.model import equation_lines, formula_lines
-from epiproof._report.wording import plain
-from epiproof._web.jobs.request import Json, Request
+from epiproof._typeset.document import Block
+from epiproof._typeset.labels import scenario_label, time_unit
+from epiproof._views.model.chapter.model import equation_lines, formula_lines
+from epiproof._views.shared.common import displays
+from epiproof._views.shared.request import Json, Request
 from epiproof._web.jobs.typeset import html, names_html
 
 MOST_SLIDERS = 200  # of each kind

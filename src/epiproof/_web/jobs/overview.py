@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from epiproof._analysis.analyse import analyse
-from epiproof._analysis.reproduction import reproduction_of
+from epiproof._analysis.r0.reproduction import reproduction_of
 from epiproof._analysis.results import Analysis, Equilibrium
-from epiproof._model.errors import InputError
-from epiproof._model.notes import Certainty
+from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Certainty
 from epiproof._model.symbols import R0, symbol
-from epiproof._report.document import Block, Equation, Math, Notice, Paragraph, Strong, Table, Text, equals
-from epiproof._report.sections import summary
-from epiproof._report.sections.common import MOST_ROWS, amount, equilibrium_name, fits
-from epiproof._report.sections.context import Context
-from epiproof._report.wording.voice import Voice, sentences
-from epiproof._report.writers.pictures import data_address
+from epiproof._typeset.document import Block, Equation, Math, Notice, Paragraph, Strong, Table, Text, equals
+from epiproof._typeset.phrasing import Phraser, sentences
+from epiproof._typeset.writers.pictures import data_address
+from epiproof._views.analyse.chapter import summary
+from epiproof._views.shared.common import MOST_ROWS, amount, equilibrium_name, fits
+from epiproof._views.shared.context import Context
+from epiproof._views.shared.request import Json, Request
 from epiproof._web.jobs.plotting import r0_json
-from epiproof._web.jobs.request import Json, Request
 from epiproof._web.jobs.typeset import html
 
 LONGEST_FORMULA = 4  # lines
@@ -40,7 +40,7 @@ def outlook(request: Request) -> Json:
     }
 
 
-def _equilibria(say: Voice, found: Analysis) -> Iterator[Block]:
+def _equilibria(say: Phraser, found: Analysis) -> Iterator[Block]:
     if points := found.equilibria:
         header: list[Text] = [""]
         for point in points:
@@ -59,7 +59,7 @@ def _equilibria(say: Voice, found: Analysis) -> Iterator[Block]:
     yield from (Notice(say.text(item), "remark") for item in found.notes if item != found.no_equilibria)
 
 
-def _stability(say: Voice, point: Equilibrium) -> Text:
+def _stability(say: Phraser, point: Equilibrium) -> Text:
     if point.stability_certainty is Certainty.UNDECIDED:
         return say("page.not_decided")
     numerical = [" ", say("page.numerical")] if point.stability_certainty is Certainty.NUMERICAL else []
@@ -74,7 +74,7 @@ def _leading(point: Equilibrium) -> Text:
 
 def picture(request: Request) -> Json:
     """What no slider changes."""
-    from epiproof._report.diagram.figure import render_diagram
+    from epiproof._diagram.figure import render_diagram
 
     model = request.scenario
     r0 = reproduction_of(model) if model.has_values else analyse(model).r0

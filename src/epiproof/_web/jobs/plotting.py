@@ -10,19 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epiproof._algebra.numeric import Floats, as_float
-from epiproof._analysis.reproduction import reproduction_of
+from epiproof._analysis.r0.reproduction import reproduction_of
 from epiproof._analysis.results import Reproduction
-from epiproof._model.errors import EpiproofError
+from epiproof._messages.errors import EpiproofError
+from epiproof._messages.notes import Note, note
+from epiproof._messages.phrases import plain
 from epiproof._model.model import Model
-from epiproof._model.notes import Note, note
 from epiproof._model.symbols import INITIAL_MARK
-from epiproof._report.mathematics.api import number_text
-from epiproof._report.sections.common import r0_number
-from epiproof._report.wording import plain
 from epiproof._simulation.kernel.ensemble import Kernel
 from epiproof._simulation.simulate import end_time, initial_state, simulate
+from epiproof._typeset.mathematics.api import number_text
+from epiproof._views.shared.common import r0_number
+from epiproof._views.shared.request import Json, Request, scenario_of
 from epiproof._web.jobs import described
-from epiproof._web.jobs.request import Json, Request, scenario_of
 
 MOST_CURVES = 40
 MOST_FOR_KERNEL = 40  # compartments; past it, compiling takes longer than a user waits

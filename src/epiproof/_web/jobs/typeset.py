@@ -6,12 +6,12 @@ from collections.abc import Iterable
 
 from epiproof._model.layout import Layout
 from epiproof._model.model import Model
-from epiproof._report.document import Block, Document
-from epiproof._report.mathematics.as_mathml import mathml
-from epiproof._report.mathematics.names import ambiguous_names, name_row
-from epiproof._report.sections.common import all_names
-from epiproof._report.writers.html import fragment
-from epiproof._web.jobs.request import Request
+from epiproof._typeset.document import Block, Document
+from epiproof._typeset.mathematics.as_mathml import mathml
+from epiproof._typeset.mathematics.names import ambiguous_names, name_row
+from epiproof._typeset.writers.html import fragment
+from epiproof._views.shared.common import all_names
+from epiproof._views.shared.request import Request
 
 
 def html(request: Request, blocks: Iterable[Block]) -> str:

@@ -1,0 +1,1 @@
+"""Equilibria: their values, formulas and stability."""

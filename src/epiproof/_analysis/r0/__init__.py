@@ -1,0 +1,1 @@
+"""The basic reproduction number: where it is taken, its value, its formula and its critical values."""

@@ -1,0 +1,1 @@
+"""The chapter, put together from the sections of each capability."""

@@ -1,0 +1,34 @@
+"""One section of the chapter, from the capability that owns it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from epiproof._chapter import summary
+from epiproof._chapter.contents import OWNERS
+from epiproof._typeset.document import (
+    Block,
+    Figure,
+    ImageFormat,
+)
+from epiproof._views.shared.context import Context
+
+
+def section(name: str, context: Context) -> list[Block]:
+    """What stands under one heading."""
+    blocks = context.attempt(_blocks(name, context))
+    return [_drawn(block, context.pictures) for block in blocks] if context.pictures else blocks
+
+
+def _drawn(block: Block, image_format: ImageFormat) -> Block:
+    """Draw a figure at once, so that each process draws its own. One that fails is tried again by the writer."""
+    if isinstance(block, Figure):
+        with suppress(Exception):
+            return replace(block, render={image_format: block.render(image_format)}.__getitem__)
+    return block
+
+
+def _blocks(name: str, context: Context) -> Iterator[Block]:
+    yield from (summary.blocks if name == "summary" else OWNERS[name].load(f"chapter.{name}", "blocks"))(context)

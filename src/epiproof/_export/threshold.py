@@ -1,0 +1,66 @@
+"""R0 for a script: a formula where that is short, and else the matrices F and V."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import sympy
+
+from epiproof._algebra.numeric import as_float, numeric_function
+from epiproof._analysis.r0.reproduction import reproduction_of
+from epiproof._analysis.r0.rule import R0Rule, r0_rule
+from epiproof._messages.errors import ComputationError
+from epiproof._messages.notes import Note, note
+from epiproof._model.model import Model
+from epiproof._model.symbols import initial_symbol
+
+AGREEMENT = 1e-8
+MOST_INFECTED = 30
+SHORT = 20  # operations
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """In parameters and initial symbols. The matrices may also name `state`, the disease-free values."""
+
+    formula: sympy.Expr | None = None
+    matrices: Mapping[str, sympy.Matrix] = field(default_factory=dict)
+    state: Mapping[sympy.Symbol, sympy.Expr] = field(default_factory=dict)
+
+
+def r0_recipe(scenarios: Sequence[Model]) -> tuple[Recipe | None, Note | None]:
+    """One recipe that gives the analysis's own value in every scenario, or else why there is none."""
+    found = [reproduction_of(one, formula=False) for one in scenarios]
+    if found[0] is None:
+        return None, note("export.no_r0")
+    rule = r0_rule(scenarios[0])
+    for recipe in () if isinstance(rule, Note) else _recipes(rule):
+        if all(r0 is not None and _agrees(recipe, one, r0.value) for one, r0 in zip(scenarios, found, strict=True)):
+            return recipe, None
+    return None, note("export.no_r0_formula")
+
+
+def _recipes(rule: R0Rule) -> list[Recipe]:
+    recipes = [] if rule.formula is None else [Recipe(rule.formula)]
+    if len(rule.infected) <= MOST_INFECTED:
+        matrices = rule.matrices()
+        named = matrices["F"].free_symbols | matrices["V"].free_symbols
+        recipe = Recipe(None, matrices, {name: value for name, value in rule.state.items() if name in named})
+        recipes.insert(int(rule.formula is not None and sympy.count_ops(rule.formula) <= SHORT), recipe)
+    return recipes
+
+
+def _agrees(recipe: Recipe, model: Model, value: float | None) -> bool:
+    known = {**model.values, **{initial_symbol(name): start for name, start in model.initial_values.items()}}
+    parts = [entry for matrix in recipe.matrices.values() for entry in matrix] or [recipe.formula]
+    try:
+        numbers = numeric_function(parts, list(known), recipe.state)(list(map(as_float, known.values())))
+        if recipe.matrices:
+            new, transitions = numbers.reshape(2, *recipe.matrices["F"].shape)
+            numbers = np.abs(np.linalg.eigvals(new @ np.linalg.inv(transitions)))
+    except (ComputationError, np.linalg.LinAlgError):
+        return False
+    return value is not None and math.isclose(numbers.max(), value, rel_tol=AGREEMENT, abs_tol=1e-14)

@@ -1,0 +1,1 @@
+"""Notes and errors, and the phrases that put them into words in each language."""

@@ -1,1 +1,0 @@
-"""Results as the JSON objects of the command line, a file a command."""

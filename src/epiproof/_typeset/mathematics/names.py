@@ -1,0 +1,80 @@
+"""A model's names as a paper sets them: beta1 is β₁, Sh is Sₕ, and foi stays a word."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from functools import cache
+
+from epiproof._model.symbols import DISEASE_FREE_MARK, ENDEMIC_MARK, INITIAL_MARK, SPELLINGS, split_mark
+from epiproof._typeset.mathematics.nodes import THIN, Digits, Letters, Node, Row, Scripts, Sign, bracketed
+from epiproof._typeset.mathematics.signs import GREEK, letter
+
+REPRODUCTION_NUMBER = Scripts(Letters("R", "script"), (Digits("0"),))
+
+_LETTERS = GREEK | {"epsilon": "ε"}
+_LETTERS |= {spelling: _LETTERS[name] for spelling, name in SPELLINGS.items()}
+_GREEK_NAMES = "|".join(sorted(_LETTERS, key=len, reverse=True))
+# What may follow a letter with no underscore is kept short, so that `number` is not nu and `Pop` is not P.
+_SPLITS = tuple(
+    re.compile(pattern)
+    for pattern in (
+        rf"({_GREEK_NAMES})()",
+        rf"({_GREEK_NAMES})([0-9A-Z][0-9A-Za-z]{{0,3}}|[a-z][0-9]*)",
+        rf"((?=[A-Za-z]{{6}})(?:{_GREEK_NAMES}))([a-z]{{2}})",
+        r"([^\W\d])([0-9]+[A-Za-z]{0,2}|[a-z][0-9]*)",
+        r"([a-z])([A-Z]{1,2}[0-9]*)",
+        r"([^\W\d]+)([0-9]*)",
+    )
+)
+
+
+def name_row(name: str, ambiguous: frozenset[str] = frozenset()) -> Row:
+    """A symbol's name with its mark. An ambiguous name is set letter for letter."""
+    own, mark = split_mark(name)
+    node = Letters(own, "upright") if own in ambiguous else _name_node(own)
+    if mark == INITIAL_MARK:
+        return node, bracketed((Digits("0"),))
+    if mark in (DISEASE_FREE_MARK, ENDEMIC_MARK):
+        above = (Sign("∗"),) if mark == ENDEMIC_MARK else (Digits("0"),)
+        return (Scripts(node.base, node.below, above) if isinstance(node, Scripts) else Scripts(node, (), above),)
+    return (node,)
+
+
+def ambiguous_names(names: Iterable[str]) -> frozenset[str]:
+    """Those that would look like another, as Sh beside S_h. The longest of each set keeps the usual look."""
+    seen: Counter[Node] = Counter()
+    found = set()
+    for name in sorted(set(names), key=lambda name: (-len(name), name)):
+        if seen[_name_node(name)]:
+            found.add(name)
+        seen[_name_node(name)] += 1
+    return frozenset(found)
+
+
+@cache
+def _name_node(name: str) -> Node:
+    head, *tails = name.split("_")
+    if not all([head, *tails]):
+        return Letters(name, "upright")
+    stem, index = next((found.groups() for split in _SPLITS if (found := split.fullmatch(head))), (head, ""))
+    base = letter(_LETTERS.get(stem, stem)) if stem in _LETTERS or len(stem) == 1 else Letters(stem, "upright")
+    indices = [index, *tails] if index else tails
+    between = (
+        THIN if any(len(part) > 3 and part not in _LETTERS for part in indices) else Sign(",")
+    )  # words, or indices
+    below = tuple(node for part in indices for node in (between, *_index_row(part)))[1:]
+    return Scripts(base, below) if below else base
+
+
+def _index_row(index: str) -> Row:
+    row: list[Node] = []
+    for part in re.findall(r"[0-9]+|[^0-9]+", index):
+        if part.isascii() and part.isdigit():
+            row.append(Digits(part))
+        elif part in _LETTERS:
+            row.append(letter(_LETTERS[part]))
+        else:
+            row += map(letter, part) if len(part) <= 2 else [Letters(part, "upright")]
+    return tuple(row)

@@ -1,0 +1,207 @@
+"""A document once it is composed: numbered, linked, and broken to fit its page. Writers only spell it out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from epiproof._messages.phrases import phrases
+from epiproof._typeset.document import Code, ImageFormat
+from epiproof._typeset.mathematics.api import plain_text
+from epiproof._typeset.mathematics.displays import Line
+from epiproof._typeset.mathematics.nodes import Row, is_tall
+
+CELL_PADDING = 0.5  # em, on each side of a table's cell
+
+
+@dataclass(frozen=True)
+class Page:
+    width: float = 39.0  # of the text, in em
+    spread: float = 1.0  # how much wider its letters and digits are than those of a book face
+    numbers_as_text: bool = True  # a formula that is only a number is set in the font of the text
+
+
+@dataclass(frozen=True)
+class Target:
+    """Something numbered. `word` is "Table" in the document's language, and empty for an equation."""
+
+    kind: str
+    number: str
+    word: str
+    anchor: str  # letters, digits and hyphens
+
+    @property
+    def name(self) -> str:
+        return f"{self.word}\u00a0{self.number}" if self.word else f"({self.number})"
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Mathematics within text. A line may end between its pieces. In a table its fractions are `full_size`."""
+
+    pieces: tuple[Row, ...]
+    full_size: bool = False
+
+    @property
+    def row(self) -> Row:
+        return tuple(node for piece in self.pieces for node in piece)
+
+
+@dataclass(frozen=True)
+class Styled:
+    style: Literal["emphasis", "strong", "raised"]
+    spans: Spans
+
+
+@dataclass(frozen=True)
+class Citation:
+    numbers: tuple[int, ...]
+
+
+Span: TypeAlias = str | Formula | Styled | Code | Target | Citation
+Spans: TypeAlias = tuple[Span, ...]
+
+
+@dataclass(frozen=True)
+class Heading:
+    spans: Spans
+    level: int
+    target: Target  # its number may be empty
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    spans: Spans
+    leads_on: bool = False  # to a display, which should stay on its page
+
+
+@dataclass(frozen=True)
+class Display:
+    lines: Sequence[Line]
+    target: Target | None
+
+    @property
+    def is_short(self) -> bool:
+        """Whether it should stay whole on one page."""
+        return sum(2 if is_tall(line.left + line.right) else 1 for line in self.lines) <= 20
+
+
+@dataclass(frozen=True)
+class Column:
+    align: str
+    width: float  # in em of the table's own type, without padding
+    wraps: bool
+
+
+@dataclass(frozen=True)
+class Table:
+    """The columns that did not fit follow in a table that is `continued`."""
+
+    caption: Spans
+    columns: Sequence[Column]
+    header: Sequence[Spans]
+    rows: Sequence[Sequence[Spans]]
+    target: Target
+    scale: float  # the size of its type, against that of the text
+    continued: bool = False
+
+    @property
+    def is_short(self) -> bool:
+        """Whether it should stay whole on one page."""
+        return len(self.rows) <= (8 if any(column.wraps for column in self.columns) else 16)
+
+
+@dataclass(frozen=True)
+class Figure:
+    caption: Spans
+    render: Callable[[ImageFormat], bytes]
+    target: Target
+
+
+@dataclass(frozen=True)
+class Items:
+    items: Sequence[Spans]
+    numbered: bool
+
+
+@dataclass(frozen=True)
+class Theorem:
+    title: Spans
+    statement: Sequence[Block]
+    proof: Sequence[Block]
+    target: Target
+
+
+@dataclass(frozen=True)
+class Notice:
+    word: str
+    spans: Spans
+
+
+@dataclass(frozen=True)
+class References:
+    entries: Sequence[Spans]
+
+
+Block: TypeAlias = Heading | Paragraph | Display | Table | Figure | Items | Theorem | Notice | References
+
+
+@dataclass(frozen=True)
+class Composed:
+    title: str
+    subtitle: Spans
+    blocks: Sequence[Block]
+    language: str
+
+    def word(self, key: str) -> str:
+        return phrases(self.language)[f"document.{key}"]
+
+    @property
+    def contents(self) -> list[Heading]:
+        """The headings for a table of contents; none if the document is too short to need one."""
+        headings = [block for block in self.blocks if isinstance(block, Heading) and block.level == 1]
+        return headings if len(headings) > 3 else []
+
+    def opened(self, theorem: Theorem) -> tuple[list[Block], list[Block]]:
+        """The statement and the proof, led by "Theorem 1 (Title)." and "Proof.", for formats without theorems."""
+        name = Styled("strong", (theorem.target.name + ("" if theorem.title else "."),))
+        head: Spans = (name, " (", *theorem.title, ").") if theorem.title else (name,)
+        proof = _led((Styled("emphasis", (self.word("proof") + ".",)),), theorem.proof) if theorem.proof else []
+        return _led(head, theorem.statement), proof
+
+
+def _led(head: Spans, blocks: Sequence[Block]) -> list[Block]:
+    if blocks and isinstance(first := blocks[0], Paragraph):
+        return [Paragraph((*head, " ", *first.spans), first.leads_on), *blocks[1:]]
+    return [Paragraph(head, leads_on=True), *blocks]
+
+
+def ended(proof: Sequence[Block], mark: Span) -> list[Block]:
+    """The proof with its closing mark."""
+    if proof and isinstance(last := proof[-1], Paragraph):
+        return [*proof[:-1], Paragraph((*last.spans, "\u00a0", mark))]
+    return [*proof, Paragraph((mark,))] if proof else []
+
+
+def leaves(spans: Spans) -> Iterator[Span]:
+    for span in spans:
+        yield from leaves(span.spans) if isinstance(span, Styled) else (span,)
+
+
+def plain(spans: Spans) -> str:
+    """The bare text, for a bookmark or the description of a picture."""
+    return "".join(map(_plain, leaves(spans)))
+
+
+def _plain(span: Span) -> str:
+    match span:
+        case Formula():
+            return plain_text(span.row)
+        case Code(text):
+            return text
+        case Target():
+            return span.name
+        case Citation(numbers):
+            return f"[{', '.join(map(str, numbers))}]"
+    return str(span)

@@ -1,0 +1,1 @@
+"""All that shows a result: one folder for each capability."""

@@ -1,0 +1,192 @@
+"""Endemic equilibria as formulas: a closed form with its condition, or a polynomial with its Descartes table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from epiproof._analysis.results import Family
+from epiproof._model.symbols import R0, endemic_symbol, symbol
+from epiproof._typeset.document import Block, Equation, Math, Number, Ref, Table, Text, equals, vector
+from epiproof._typeset.phrasing import sentences
+from epiproof._views.prove.chapter.proved import status
+from epiproof._views.shared.common import ENDEMIC, displays, fits, in_words, named, polynomial, values
+from epiproof._views.shared.context import Context
+from epiproof._views.shared.forms import positive
+from epiproof._views.shared.letters import fresh_letter
+
+LINES_A_FORMULA = 4
+LINES_OF_COEFFICIENTS = 24
+LINES_OF_CONDITIONS = 3
+MOST_FAMILIES = 6
+MOST_SIGN_CASES = 16
+_SIGNS = {1: "+", -1: "-", 0: "0"}
+
+
+def blocks(context: Context) -> Iterator[Block]:
+    analysis, say = context.analysis, context.say
+    families = [family for family in analysis.families if family.kind == "endemic"]
+    if not families:
+        if any(point.kind == "endemic" for point in analysis.equilibria) and analysis.families:
+            yield say.paragraph("endemic.no_formulas")
+        return
+    if len(families) > 1:
+        yield say.paragraph("endemic.several", number=in_words(say, len(families)))
+    r0_explained = False
+    for number, family in enumerate(families[:MOST_FAMILIES], 1):
+        suffix = "" if number == 1 else f"-{number}"
+        opening = _opening(context, family, alone=len(families) == 1)
+        formulas = [*family.state.values(), *family.polynomial]
+        if not fits(family.state.values(), LINES_A_FORMULA * len(family.state)):
+            yield sentences(opening, say("equilibria.too_long"))
+            continue
+        if not r0_explained and any(formula.has(R0) for formula in formulas):
+            opening, r0_explained = [opening, " ", _about_r0(context)], True
+        if family.at_values:
+            yield from _numerical_polynomial(context, family, opening, suffix)
+        elif family.unknown is None:
+            yield from _closed_form(context, family, opening, suffix)
+        else:
+            yield from _through_polynomial(context, family, opening, suffix)
+
+
+def _opening(context: Context, family: Family, alone: bool) -> Text:
+    structure, say = context.analysis.structure, context.say
+    absent = [name for name in structure.infected if family.state.get(name) == 0]
+    if alone and not absent:
+        return say("endemic.opening", point=equals(ENDEMIC, vector(map(endemic_symbol, structure.dynamic))))
+    present = named([name for name in structure.infected if name not in absent])
+    if absent:
+        return say("endemic.opening_partial", present=present, absent=equals(*map(endemic_symbol, absent), 0))
+    return say("endemic.opening_all", present=present)
+
+
+def _about_r0(context: Context) -> Text:
+    r0 = context.analysis.r0
+    if "reproduction" in context.chosen:
+        return context.say("endemic.through_r0", ref=Ref("sec:reproduction"))
+    if r0 is not None and r0.formula is not None and fits([r0.formula], 1):
+        return context.say("endemic.through_r0_given", formula=equals(R0, r0.formula))
+    return context.say("endemic.through_r0_unseen")
+
+
+def _lines(context: Context, family: Family) -> list[Math]:
+    infected = context.analysis.structure.infected
+    return [
+        equals(endemic_symbol(name), value)
+        for name, value in family.state.items()
+        if value != endemic_symbol(name) and not (value == 0 and name in infected)
+    ]
+
+
+def _closed_form(context: Context, family: Family, opening: Text, suffix: str) -> Iterator[Block]:
+    say = context.say
+    yield sentences(opening, say("endemic.solved"))
+    yield from displays(_lines(context, family), f"eq:endemic{suffix}")
+    if family.conditions is None or not fits(family.conditions, LINES_OF_CONDITIONS):
+        yield say.paragraph("endemic.feasible_if_positive")
+    elif not family.conditions:
+        yield say.paragraph("endemic.always")
+    elif fits(family.conditions, 0.6):
+        yield say.paragraph("endemic.exists", conditions=tuple(map(positive, family.conditions)))
+    else:
+        yield say.paragraph("endemic.exists_displayed")
+        yield from displays(list(map(positive, family.conditions)))
+
+
+def _numerical_polynomial(context: Context, family: Family, opening: Text, suffix: str) -> Iterator[Block]:
+    say, coefficients = context.say, [float(value) for value in family.polynomial_values]
+    yield sentences(opening, say("endemic.at_values", values=values(context), unknown=family.unknown))
+    yield Equation(equals(polynomial(coefficients, family.unknown), 0), label=f"eq:polynomial{suffix}", end=".")
+    for case in family.descartes:
+        roots = _roots(context, set(case.positive_roots))
+        yield sentences(
+            say("endemic.descartes", equation=Ref(f"eq:polynomial{suffix}")),
+            say("endemic.changes", changes=in_words(say, case.changes), roots=roots),
+            say("endemic.root_feasible"),
+        )
+
+
+def _through_polynomial(context: Context, family: Family, opening: Text, suffix: str) -> Iterator[Block]:
+    say, unknown = context.say, family.unknown
+    degree = max(len(family.polynomial), len(family.polynomial_values)) - 1
+    letter = fresh_letter(context, "abcd")
+    names = [Math(symbol(f"{letter}{degree - index}")) for index in range(degree + 1)]
+    defined = unknown if family.unknown_meaning is None else equals(unknown, family.unknown_meaning)
+    if lines := _lines(context, family):
+        yield sentences(opening, say("endemic.through_unknown", unknown=defined))
+        yield from displays(lines, f"eq:endemic{suffix}")
+        yield say.paragraph("endemic.polynomial", unknown=unknown, degree=degree)
+    else:
+        yield sentences(opening, say("endemic.polynomial_alone", unknown=defined, degree=degree))
+    spelled_out = bool(family.polynomial) and fits(family.polynomial, LINES_OF_COEFFICIENTS)
+    label = f"eq:polynomial{suffix}"
+    yield Equation(equals(polynomial(names, unknown), 0), label=label, end="," if spelled_out else ".")
+    if spelled_out:
+        yield say.paragraph("common.where")
+        yield from displays([equals(*pair) for pair in zip(names, family.polynomial, strict=True)])
+    upward = bool(family.descartes) and all(case.signs[0] == 1 for case in family.descartes)
+    if family.root is not None and spelled_out and (upward or fits([family.root], 1)):
+        a, b, c = names
+        yield say.paragraph("endemic.root")
+        root = Math(r"\frac{-", b, r"+\sqrt{", b, "^{2} - 4", a, c, "}}{2", a, "}")
+        yield Equation(equals(unknown, family.root if fits([family.root], 1) else root), end=".")
+    if family.polynomial_values:
+        found = tuple(equals(name, Number(value)) for name, value in zip(names, family.polynomial_values, strict=True))
+        yield sentences(
+            None if spelled_out else say("endemic.long_coefficients"),
+            say("endemic.coefficient_values", values=values(context), coefficients=found),
+        )
+    yield from _descartes(context, family, names, suffix)
+
+
+def _descartes(context: Context, family: Family, names: list[Math], suffix: str) -> Iterator[Block]:
+    say, cases = context.say, family.descartes
+    if not cases:
+        return
+    label, equation = f"tab:descartes{suffix}", Ref(f"eq:polynomial{suffix}")
+    tabled = len(cases) <= MOST_SIGN_CASES
+    yield sentences(
+        say("endemic.descartes", equation=equation),
+        say("endemic.descartes_table", ref=Ref(label)) if tabled else None,
+    )
+    with_r0 = any(case.r0_side for case in cases)
+    if tabled:
+        rows = [
+            [
+                str(number),
+                *(Math(_SIGNS[sign]) for sign in case.signs),
+                *([Math(R0, "> 1" if case.r0_side == 1 else "< 1") if case.r0_side else ""] if with_r0 else []),
+                str(case.changes),
+                say.listed(sorted(case.positive_roots), "or"),
+            ]
+            for number, case in enumerate(cases, 1)
+        ]
+        header: list[Text] = [say("column.case"), *names, *([Math(R0)] if with_r0 else [])]
+        header += [say("column.sign_changes"), say("column.positive_roots")]
+        yield Table(say("endemic.descartes_caption", equation=equation), header, rows, label, "c" * len(header))
+    findings: list[Text] = []
+    for side, key in ((1, "endemic.roots_above"), (-1, "endemic.roots_below")):
+        counts = {count for case in cases if case.r0_side in (side, None) for count in case.positive_roots}
+        if with_r0 and counts:
+            findings.append(say(key, roots=_roots(context, counts)))
+    everywhere = {count for case in cases for count in case.positive_roots}
+    if len(everywhere) == 1:
+        findings = [say("endemic.roots_always", roots=_roots(context, everywhere))]
+    for number, case in enumerate(cases, 1):
+        if case.here and len(everywhere) > 1:
+            key = "endemic.here" if tabled else "endemic.here_untabled"
+            roots = _roots(context, set(case.positive_roots))
+            findings.append(say(key, values=values(context), case=number, changes=case.changes, roots=roots))
+    above = {count for case in cases if case.r0_side != -1 for count in case.positive_roots}
+    settled = len(above) > 1 and "global_stability" in context.chosen and status(context, "endemic-unique") == "proved"
+    key = "endemic.unique" if context.analysis.r0 else "endemic.unique_always"
+    theorem = Ref("sec:global_stability", say("summary.its_section"))
+    yield sentences(*findings, say("endemic.root_feasible"), say(key, ref=theorem) if settled else None)
+
+
+def _roots(context: Context, counts: set[int]) -> Text:
+    if counts == {0}:
+        return context.say("endemic.no_root")
+    if counts == {1}:
+        return context.say("endemic.one_root")
+    return context.say("endemic.some_roots", counts=context.say.listed(sorted(counts), "or"))

@@ -1,0 +1,7 @@
+"""Branches of equilibria in one parameter."""
+
+from epiproof._views.shared.capability import Capability
+
+CAPABILITY = Capability(
+    __name__, group="analyse", sections={"bifurcation": 80}, slow=True, tab="bifurcation", displays=("Bifurcation",)
+)

@@ -1,0 +1,57 @@
+"""The bifurcation diagram: the level of infection at each equilibrium, against one parameter."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from epiproof._analysis.bifurcation.results import Bifurcation
+from epiproof._messages.phrases import phrases
+from epiproof._model.symbols import R0, symbols
+from epiproof._typeset import plots
+from epiproof._typeset.document import Math
+
+MOST_IN_LABEL = 4
+CROWDED = 0.01  # a point within this share of the range from zero shows only on a logarithmic axis
+_LINES: dict[str, dict[str, Any]] = {
+    "stable": {"color": plots.DARK, "linewidth": 2.0, "zorder": 3},
+    "unstable": {"color": plots.COLOURS[1], "linestyle": (0, (4, 2)), "linewidth": 1.6},
+    "marginal": {"color": plots.GUIDE, "linestyle": ":", "linewidth": 1.6},
+}
+_MARK: dict[str, Any] = {"linestyle": "none", "markeredgecolor": "black", "zorder": 4, "clip_on": False}
+
+
+def diagram(found: Bifurcation, language: str = "en") -> Figure:
+    words = phrases(language)
+    with plots.drawing(language, height=3.3, width=5.2) as figure:
+        axes = figure.add_subplot()
+        key: dict[str, Line2D] = {}
+        for branch in found.branches:
+            values, levels = zip(*((point.value, point.level) for point in branch.points), strict=True)
+            key[words[f"bifurcation.{branch.stability}"]] = axes.plot(values, levels, **_LINES[branch.stability])[0]
+        marks = (
+            (plots.formula(Math(R0, "= 1")), [(value, 0.0) for value in found.thresholds], "o", "white"),
+            (words["bifurcation.fold"], [(point.value, point.level) for point in found.folds], "s", "black"),
+            (words["bifurcation.hopf"], [(point.value, point.level) for point in found.hopfs], "D", plots.LIGHT),
+        )
+        for label, points, marker, colour in marks:
+            if points:
+                key[label] = axes.plot(*zip(*points, strict=True), marker=marker, markerfacecolor=colour, **_MARK)[0]
+        axes.locator_params(nbins=6)
+        first = min((value for _, points, _, _ in marks for value, _ in points if value > 0), default=found.high)
+        if found.low >= 0 and first < CROWDED * found.high:
+            axes.set_xscale("log")
+            axes.set_xlim(max(found.low, first / 10), found.high)
+        elif found.low < found.high:
+            axes.set_xlim(found.low, found.high)
+        axes.set_xlabel(plots.name(found.parameter))
+        if 0 < len(found.infected) <= MOST_IN_LABEL:
+            axes.set_ylabel(plots.formula(sympy.Add(*symbols(found.infected))))
+        else:
+            axes.set_ylabel(words["bifurcation.infected" if found.infected else "bifurcation.total"])
+        if key:
+            plots.legend(figure, list(key.values()), list(key))
+    return figure

@@ -1,0 +1,73 @@
+"""Ways to make the system smaller: counters, constant totals, proportions, and compartments that feed no other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy
+
+from epiproof._analysis.results import Proportions, Total
+from epiproof._model.symbols import symbol
+from epiproof._typeset.document import Block, Equation, Math, derivative, equals
+from epiproof._typeset.phrasing import sentences
+from epiproof._views.model.chapter.model import MOST_EQUATIONS
+from epiproof._views.shared.common import displays, exact, fits, free_letter, named, system, value_of
+from epiproof._views.shared.context import Context
+from epiproof._views.shared.forms import collected
+
+MOST_TOTALS = 6
+
+
+def blocks(context: Context) -> Iterator[Block]:
+    analysis, say = context.analysis, context.say
+    structure = analysis.structure
+    if not structure.infected or analysis.model.jumps:
+        return
+    if structure.counters:
+        yield say.paragraph("reduction.counters", names=named(structure.counters))
+    for total in structure.totals[:MOST_TOTALS]:
+        yield from _total(context, total)
+    if analysis.proportions is not None and len(analysis.proportions.names) <= MOST_EQUATIONS:
+        yield from _proportions(context, analysis.proportions)
+    eliminated = {total.eliminated for total in structure.totals}
+    dropped = [name for name in structure.decoupled if name not in eliminated]
+    kept = [name for name in structure.dynamic if name not in eliminated and name not in dropped]
+    if (dropped or eliminated) and kept:
+        yield sentences(
+            say("reduction.decoupled", names=named(dropped)) if dropped else None,
+            say("reduction.kept", count=len(kept), names=named(kept)),
+            say("reduction.all_reported") if analysis.equilibria else None,
+        )
+
+
+def _total(context: Context, total: Total) -> Iterator[Block]:
+    say = context.say
+    whole = sympy.Add(*(weight * symbol(name) for name, weight in total.weights.items()))
+    if not fits([whole], 2):
+        yield say.paragraph("reduction.total_long", names=named(list(total.weights)), name=symbol(total.eliminated))
+        return
+    plain_sum = all(weight == 1 for weight in total.weights.values())
+    key = "reduction.total" if plain_sum else "reduction.weighted_total"
+    yield say.paragraph(key, names=named(list(total.weights)), system=system(context))
+    level = value_of(context.analysis, total.level)
+    value = [exact(sympy.Float(level))] if level == level and not total.level.is_number else []
+    yield Equation(equals(whole, total.level, *value), end=".")
+    yield say.paragraph("reduction.eliminated", name=symbol(total.eliminated))
+
+
+def _proportions(context: Context, proportions: Proportions) -> Iterator[Block]:
+    say, size = context.say, proportions.size
+    if not fits(proportions.rates.values(), 2 * MOST_EQUATIONS):
+        return
+    # A size such as A/d gets a name, or s = dS/A would read as a derivative.
+    letter = size if size.is_Symbol else Math(free_letter(context.model, "KMH"))
+    shares = tuple(Math(share, "=", symbol(name), "/", letter) for name, share in proportions.names.items())
+    defined = size if size.is_Symbol else equals(letter, size)
+    yield say.paragraph("reduction.proportions", size=defined, shares=shares, system=system(context))
+    varying = frozenset(proportions.names.values())
+    lines = [
+        equals(derivative(proportions.names[name]), collected(rate, varying))
+        for name, rate in proportions.rates.items()
+    ]
+    yield from displays(lines, "eq:proportions")
+    yield say.paragraph("reduction.same_dynamics", size=letter)

@@ -1,0 +1,103 @@
+"""Positivity and boundedness, as theorem and proof."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy
+
+from epiproof._model.symbols import symbol
+from epiproof._proofs.checker.statement import Bounded, Falls, smallest_rate
+from epiproof._proofs.checker.system import is_ceiling, own_sum, weighted, zeros
+from epiproof._typeset.document import Block, Equation, Math, Text, derivative, equals
+from epiproof._typeset.phrasing import sentences
+from epiproof._views.prove.chapter.proofs.notation import Proof, remark
+from epiproof._views.prove.statements import constraint, region
+from epiproof._views.shared.common import displays, fits, system
+from epiproof._views.shared.context import Context
+
+MOST_LINES = 30
+
+
+def blocks(context: Context) -> Iterator[Block]:
+    yield context.say.paragraph("invariance.lead")
+    for name, argument in (("positivity", _positivity), ("boundedness", _boundedness)):
+        result = context.proofs[name]
+        if proof := Proof.of(context, result):
+            yield proof.theorem(argument(proof), context.say(f"invariance.{name}"))
+        else:
+            yield remark(context, result)
+
+
+def _positivity(proof: Proof) -> Iterator[Block]:
+    context, say, working = proof.context, proof.say, proof.working
+    if isinstance(conclusion := proof.statement.conclusion, Falls):
+        yield sentences(say("outflow", name=symbol(conclusion.name)))
+        return
+    opening = [say("invariance.lipschitz", system=system(context)), *_kept_totals(proof)]
+    lines = [_on_face(proof, x) for x in working.system.rates]
+    if fits(working.system.rates.values(), MOST_LINES):
+        yield sentences(*opening, say("invariance.faces"))
+        yield from displays(lines, numbered=False)
+    else:
+        yield sentences(*opening, say("invariance.faces_many"))
+    sizes = say("invariance.sizes", sizes=tuple(working.sizes)) if working.sizes else None
+    yield sentences(say("invariance.nagumo"), sizes)
+
+
+def _kept_totals(proof: Proof) -> Iterator[Text]:
+    system = proof.working.system
+    for part in proof.statement.region:
+        if part.relation == "=":
+            rate = equals(Math(r"\frac{d}{dt}(", part.left, ")"), proof.by_compartment(system.derivative(part.left)))
+            yield proof.say("invariance.total", constraint=constraint(part), rate=rate)
+
+
+def _on_face(proof: Proof, x: sympy.Symbol) -> Math:
+    """The rate of a compartment while it is empty; for what a ceiling leaves, the rate of the sum at the ceiling."""
+    system = proof.working.system
+    for total in system.totals:
+        if is_ceiling(total) and total.eliminated == x.name:
+            size = own_sum(total)
+            first = min(size.free_symbols & set(system.rates), key=str)
+            rate = system.derivative(size).xreplace({first: first + (total.level - size) / size.diff(first)})
+            name = derivative(size) if size.is_Symbol else Math(r"\frac{d}{dt}(", size, ")")
+            return Math(r"\left.", name, r"\right|_{", equals(size, total.level), "} =", proof.tidy(rate), r"\le 0")
+    rate = proof.by_compartment(system.rates[x].xreplace(zeros([x])))
+    return Math(r"\left.", derivative(x), r"\right|_{", x, "= 0} =", rate, r"\ge 0" if rate != 0 else "")
+
+
+def _boundedness(proof: Proof) -> Iterator[Block]:
+    say, system, bound = proof.say, proof.working.system, proof.certificate.bound
+    conclusion = proof.statement.conclusion
+    assert bound is not None and isinstance(conclusion, Bounded)
+    invariant = proof.context.proofs["positivity"].working
+    if invariant is None or len(invariant.system.totals) < len(system.totals):
+        where = region(proof.statement)
+        yield sentences(say("invariance.own_region", region=where), *_kept_totals(proof))
+    w, k = proof.letter("W", "Z", "U"), proof.letter("k", "m", "h")
+    if not conclusion.or_initial:
+        yield sentences(say("invariance.compact"))
+        return
+    tidied = weighted({name: proof.tidy(weight) for name, weight in bound.weights.items()})
+    yield sentences(say("invariance.let", W=w, total=proof.shown(conclusion.total) if system.totals else tidied))
+    change = proof.by_compartment(system.derivative(weighted(bound.weights)))
+    ceiling = proof.by_compartment(bound.supply - weighted(bound.losses))
+    yield Equation(Math(derivative(w), "=", change, *([r"\le", ceiling] if ceiling != change else [])), end=".")
+    if not bound.losses:
+        yield sentences(say("invariance.never_rises", W=w))
+        return
+    squares = tuple(proof.tidy(part.weight) * proof.shown(part.base) ** 2 for part in bound.squares)
+    supply, rate = proof.shown(bound.supply), proof.shown(smallest_rate(system, bound))
+    k = Math(rate) if rate.is_Symbol else k
+    yield sentences(
+        say("invariance.on_totals") if system.totals else None,
+        say("invariance.squares", squares=squares) if squares else None,
+        say("invariance.rate_is" if rate.is_Symbol else "invariance.rate", W=w, k=k, rate=rate, supply=supply),
+    )
+    level = proof.tidy(bound.supply / rate) if rate.is_Symbol else Math(r"\frac{", supply, "}{", k, "}")
+    level = Math("(", level, ")") if isinstance(level, sympy.Add) else level
+    decay = Math("e^{-", k, "t}")
+    rise = Math("1 -", decay) if level == 1 else Math(level, r"\left(1 -", decay, r"\right)")
+    yield Equation(Math(w, r"(t) \le", w, "(0)", decay, "+", rise), end=".")
+    yield sentences(say("invariance.absorbing", W=w, ceiling=level))

@@ -1,0 +1,103 @@
+"""A Lyapunov function for the endemic equilibrium, its derivative and LaSalle's step."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy
+
+from epiproof._model.symbols import symbol
+from epiproof._proofs.checker.certificate import Lyapunov
+from epiproof._proofs.checker.system import by_symbol
+from epiproof._typeset.document import Block, Cite, Emphasis, Equation, Math, derivative, equals
+from epiproof._typeset.phrasing import sentences
+from epiproof._views.prove.chapter.proofs.endemic import conclusion
+from epiproof._views.prove.chapter.proofs.notation import Proof, signed_sum, star
+from epiproof._views.shared.common import ENDEMIC, displays, fits, free_letter
+from epiproof._views.shared.sources import LASALLE
+
+SHORT = 0.12  # of a line: a longer weight gets a name
+Term = tuple[sympy.Expr, object]
+
+
+def argument(proof: Proof, function: Lyapunov) -> Iterator[Block]:
+    say, core = proof.say, proof.working.core
+    assert core is not None
+    name, g = proof.letter("L", "U", "Z"), proof.letter("g", "G", "h")
+    named: dict[sympy.Expr, sympy.Symbol] = {}
+    letter = free_letter(proof.context.model, "cwzy")
+
+    def weight(value: sympy.Expr) -> sympy.Expr:
+        value = proof.tidy(value)
+        if fits([value], SHORT) or len(letter) > 1:
+            return value
+        return named.setdefault(value, symbol(f"{letter}{len(named) + 1}"))
+
+    def gap(ratio: sympy.Expr) -> Math:
+        return Math(g, r"\left(", proof.shown(ratio), r"\right)")
+
+    terms: list[Term] = [(weight(c) * star(x), gap(x / star(x))) for x, c in by_symbol(function.volterra).items()]
+    terms += [(weight(c), x) for x, c in by_symbol(function.linear).items()]
+    terms += [(weight(part.weight) / 2, _square(proof, part.base)) for part in function.quadratic]
+    yield sentences(Emphasis(say("function")), say("gap", g=g) if function.volterra else None, say("define"))
+    yield Equation(equals(name, signed_sum(terms)), end="," if named else ".")
+    if named:
+        yield sentences(say("weights", count=len(named)))
+        yield from displays([equals(c, value) for value, c in named.items()], numbered=False)
+    yield sentences(say("slope", g=g) if function.volterra else None, say("relations"))
+    yield from displays([_balance(proof, core.at_star(f)) for f in core.system.rates.values() if core.at_star(f) != 0])
+    yield sentences(say("collect", L=name), say("logarithms", g=g) if function.gaps else None, say("result"))
+
+    def factor(value: sympy.Expr) -> sympy.Expr:
+        """With the name of a weight in it, where that is shorter."""
+        forms = [
+            proof.tidy(value),
+            *(c * proof.tidy(value / long) for long, c in named.items() if not long.has(sympy.Float)),
+        ]
+        return min(forms, key=sympy.count_ops)
+
+    falls: list[Term] = [(factor(part.weight), gap(part.ratio)) for part in function.gaps]
+    falls += [(factor(part.weight), _square(proof, part.base)) for part in function.squares]
+    falls += [(factor(value), x) for x, value in by_symbol(function.decay).items()]
+    yield Equation(equals(derivative(name), signed_sum(falls, "-")), end=".")
+    inside = tuple(by_symbol(function.volterra))
+    yield sentences(say("negative", L=name), say("stays_inside", L=name, names=inside) if inside else None)
+    yield _lasalle(proof, name)
+
+
+def _square(proof: Proof, base: sympy.Expr) -> Math:
+    """The square of a sum of multiples of x - x*."""
+    parts: list[object] = []
+    states = [x for x in proof.working.system.rates if base.has(x)]
+    for x in states:
+        slope = proof.tidy(base.diff(x))
+        minus = slope.could_extract_minus_sign()
+        size = -slope if minus else slope
+        offset = Math(x, "-", star(x))
+        parts.append("-" if minus else "+" if parts else "")
+        parts.append(offset if slope == 1 else signed_sum([(size, Math("(", offset, ")"))]))
+    return Math(r"\left(", *parts, r"\right)^{2}")
+
+
+def _balance(proof: Proof, rate: sympy.Expr) -> Math:
+    """Gains = losses."""
+    terms = sympy.Add.make_args(proof.shown(rate))
+    losses = [-term for term in terms if term.as_coeff_Mul()[0] < 0]
+    return equals(sympy.Add(*(term for term in terms if term.as_coeff_Mul()[0] > 0)), sympy.Add(*losses))
+
+
+def _lasalle(proof: Proof, name: Math) -> Block:
+    say, deductions, core = proof.say, proof.working.deductions, proof.working.core
+    assert core is not None
+    direct = tuple(equals(step.unknown, proof.tidy(step.value)) for step in deductions if step.constant is None)
+    return sentences(
+        Emphasis(say("lasalle")),
+        say("invariant", L=name, values=direct),
+        *(
+            say("at_rest", name=step.constant, value=equals(step.unknown, proof.tidy(step.value)))
+            for step in deductions
+            if step.constant is not None
+        ),
+        say("only_point", cite=Cite(LASALLE), names=core.system.states, point=ENDEMIC),
+        *conclusion(proof),
+    )

@@ -1,0 +1,179 @@
+"""What the written proofs share: tidy formulas, free letters, labels and sources."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy
+
+from epiproof._model.symbols import endemic_symbol, split_mark, symbol
+from epiproof._proofs.checker.certificate import Certificate, Total
+from epiproof._proofs.checker.check import Working
+from epiproof._proofs.checker.ratios import ratio
+from epiproof._proofs.checker.rejection import Rejected
+from epiproof._proofs.checker.statement import Statement
+from epiproof._proofs.checker.system import approach, is_ceiling, own_sum, solved
+from epiproof._proofs.results import Theorem as Result
+from epiproof._proofs.search.problem import terms
+from epiproof._typeset import document
+from epiproof._typeset.document import Block, Math, Ref, Text
+from epiproof._typeset.phrasing import sentences
+from epiproof._views.prove.statements import key, statement
+from epiproof._views.shared.common import free_letter
+from epiproof._views.shared.context import Context
+from epiproof._views.shared.sources import article, book
+
+THIEME = article(
+    "Thieme, H. R.",
+    1993,
+    "Persistence under relaxed point-dissipativity (with application to an endemic model)",
+    "SIAM Journal on Mathematical Analysis",
+    "24(2), 407–435",
+)
+LI_MULDOWNEY = article(
+    "Li, M. Y., & Muldowney, J. S.",
+    1996,
+    "A geometric approach to global-stability problems",
+    "SIAM Journal on Mathematical Analysis",
+    "27(4), 1070–1083",
+)
+ZHAO = book("Zhao, X.-Q.", 2017, "Dynamical Systems in Population Biology", "Springer")
+LONGEST_NUMBER = 10**5  # a fraction with a larger denominator is printed as a rounded decimal
+
+
+def label(theorem: str) -> str:
+    return f"thm:{theorem}"
+
+
+@dataclass(frozen=True)
+class Proof:
+    """An accepted certificate, about to be written down."""
+
+    context: Context
+    result: Result
+    certificate: Certificate
+    working: Working
+    statement: Statement
+
+    @staticmethod
+    def of(context: Context, result: Result) -> Proof | None:
+        if result.certificate and result.working and result.statement:
+            return Proof(context, result, result.certificate, result.working, result.statement)
+        return None
+
+    def say(self, phrase: str, /, **gaps: object) -> Text:
+        return self.context.say(phrase if "." in phrase else f"argued.{phrase}", **gaps)
+
+    def letter(self, *choices: str) -> Math:
+        return Math(free_letter(self.context.model, choices))
+
+    @property
+    def bound(self) -> Text:
+        return Ref(label("boundedness"), self.say("boundedness"))
+
+    @property
+    def limits(self) -> tuple[Total, ...]:
+        step = self.certificate.comparison or self.certificate.reduction
+        return step.limits if step else ()
+
+    @cached_property
+    def _rests(self) -> dict[sympy.Symbol, sympy.Expr]:
+        """A compartment such as X^c is printed as what it stands for."""
+        totals = [total for total in (*self.working.system.totals, *self.limits) if is_ceiling(total)]
+        return {symbol(total.eliminated): solved(total) for total in totals}
+
+    def own(self, states: Iterable[sympy.Symbol]) -> tuple[sympy.Symbol, ...]:
+        return tuple(x for x in states if x not in self._rests)
+
+    def shown(self, formula: sympy.Expr) -> sympy.Expr:
+        """The formula in the model's own names, with long fractions rounded."""
+        formula = formula.xreplace(self._rests)
+        long = [n for n in formula.atoms(sympy.Rational) if n.q > 1 and max(n.q, abs(n.p)) > LONGEST_NUMBER]
+        return formula.xreplace({n: sympy.Float(n, 6) for n in long})
+
+    def tidy(self, formula: sympy.Expr) -> sympy.Expr:
+        """Factored, with the sign of each factor as a person would choose it, and sums sorted by compartment."""
+        try:
+            number, powers = ratio(formula).factors()
+        except Rejected:
+            return self.shown(formula)
+        domain = self.working.core.domain if self.working.core else self.working.system.domain
+        factors = []
+        for factor, power in powers:
+            if factor.is_Add and domain.sign(factor) == -1:
+                factor, number = -factor, number * (-1) ** abs(power)
+            if factor.is_Add and any(abs(n) >= 1000 for n in factor.atoms(sympy.Integer)):
+                largest = max(abs(term.as_coeff_Mul()[0]) for term in factor.args)
+                factor, number = factor / largest, number * largest**power
+            factors.append(self.shown(self._collected(factor)) ** power)
+        product = sympy.Mul(*factors)
+        if product.is_Add and number != 1:  # SymPy would multiply the bracket out
+            return sympy.Mul(self.shown(number), product, evaluate=False)
+        return self.shown(number) * product
+
+    def _collected(self, total: sympy.Expr) -> sympy.Expr:
+        varying = [part for part in total.free_symbols if symbol(split_mark(part.name)[0]) in self.working.system.rates]
+        if not total.is_Add or not varying:
+            return total
+        groups: dict[sympy.Expr, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
+        for term in total.args:
+            constant, part = term.as_independent(*varying, as_Add=False)
+            groups[part] += constant
+        return sympy.Add(*(self.tidy(constant) * part for part, constant in groups.items()))
+
+    def by_compartment(self, formula: sympy.Expr) -> sympy.Expr:
+        """A sum with one term for each product of compartments, each with its coefficient tidied."""
+        parts = terms(formula, self.working.system.states)
+        return sympy.Add(*(self.tidy(constant) * self.shown(part) for part, constant in parts.items()))
+
+    @property
+    def floor(self) -> Text | None:
+        return self.say("floor", sizes=tuple(self.working.sizes)) if self.working.sizes else None
+
+    def limit_sentences(self) -> Iterator[Text]:
+        for index, total in enumerate(self.limits, 1):
+            size, w = own_sum(total), self.letter("W", "Z", "U")
+            w = Math(w, "_{", index, "}") if len(self.limits) > 1 else w
+            rate = Math(self.tidy(approach(self.working.system, total)), "(", self.tidy(total.level), "-", w, ")")
+            phrase = "limit_ceiling" if is_ceiling(total) else "limit_total"
+            yield self.say(phrase, W=w, total=size, rate=rate, level=self.tidy(total.level))
+
+    def theorem(self, proof: Iterable[Block], title: Text) -> document.Theorem:
+        refuted = self.statement.refutes
+        also = [sentences(self.say("on_bounds"))] if self.result.there and self.result.there.certificate else []
+        return document.Theorem(
+            [stated(self.context, self.result)],
+            [*proof, *also],
+            self.say("counterexample") if refuted else title,
+            label(self.result.id),
+            "proposition" if refuted else "theorem",
+        )
+
+    def titled(self, proof: Iterable[Block]) -> document.Theorem:
+        return self.theorem(proof, self.say(key(self.result.id)))
+
+
+def stated(context: Context, result: Result) -> document.Paragraph:
+    return sentences(*(context.say.text(sentence) for sentence in statement(context.model, result)))
+
+
+def remark(context: Context, result: Result) -> Block:
+    return document.Notice(stated(context, result).text, "remark")
+
+
+def star(x: sympy.Symbol) -> sympy.Symbol:
+    return endemic_symbol(x.name)
+
+
+def signed_sum(products: Iterable[tuple[sympy.Expr, object]], sign: str = "+") -> Math:
+    """Weight times factor, term after term, each with the given sign."""
+    parts: list[object] = []
+    for weight, factor in products:
+        parts.append(sign if parts or sign == "-" else "")
+        if weight != 1:
+            parts += [r"\left(", weight, r"\right)"] if weight.is_Add else [weight, r"\,"]
+        parts.append(factor)
+    return Math(*parts)

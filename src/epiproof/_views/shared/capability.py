@@ -1,0 +1,32 @@
+"""What a capability declares, so that the command line, chapter, notebook and workbench can find its views."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any, Literal
+
+
+@dataclass(frozen=True)
+class Capability:
+    """Each field names modules of the capability's folder, which are imported only when they are needed.
+
+    The number beside a section or a finding is its place in the chapter or the summary.
+    """
+
+    package: str
+    group: Literal["analyse", "compute", "write"] | None = None  # of its command: `command` in command.py
+    sections: Mapping[str, int] = field(default_factory=dict)  # each is `blocks(context)` in chapter/NAME.py
+    section_aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    slow: bool = False  # its sections are worth a second process
+    findings: Mapping[str, int] = field(default_factory=dict)  # each is `NAME(context)` in chapter/summary.py
+    tab: str | None = None  # the name of its tab: `tab(request)` in tab.py
+    displays: tuple[str, ...] = ()  # the classes of results that `display(result, say)` in display.py takes
+
+    @property
+    def name(self) -> str:
+        return self.package.rpartition(".")[2]
+
+    def load(self, module: str, name: str) -> Any:
+        return getattr(import_module(f"{self.package}.{module}"), name)

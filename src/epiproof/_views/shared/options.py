@@ -1,0 +1,39 @@
+"""The arguments that every command shares."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from epiproof._messages.errors import InputError
+
+if TYPE_CHECKING:
+    from epiproof._model.model import Model
+
+ModelArgument = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A model file (.epi or SBML), or a name from `epiproof list`.")
+]
+ScenarioOption = Annotated[str | None, typer.Option("--scenario", metavar="NAME", help="Use this scenario alone.")]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter or an initial value. Repeatable."),
+]
+JsonOption = Annotated[bool, typer.Option("--json", metavar="", help="Print one JSON object, for programs.")]
+LanguageOption = Annotated[str, typer.Option("--lang", metavar="en|id", help="English or Indonesian.")]
+
+
+def open_model(source: str, scenario: str | None, settings: list[str] | None) -> Model:
+    """Load a model and apply --scenario and --set. Without --scenario it carries all its scenarios."""
+    from epiproof._formats.loading import load, read_setting, with_settings
+
+    model = load(source)
+    if scenario is not None:
+        model = model.in_scenario(scenario)
+    changes = {}
+    for setting in settings or ():
+        name, value = read_setting(model, setting)
+        if name in changes:
+            raise InputError("set-twice", f"--set gives {name} twice", "Keep one of them.")
+        changes[name] = value
+    return with_settings(model, changes)

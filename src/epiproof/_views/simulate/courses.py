@@ -1,0 +1,101 @@
+"""Time courses: of one run, or of several scenarios side by side."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from epiproof._messages.phrases import phrases
+from epiproof._model.model import Model
+from epiproof._simulation.results import Simulation
+from epiproof._typeset import plots
+from epiproof._typeset.labels import scenario_label
+
+SIZE_RATIO = 12  # a curve this many times lower than the tallest of a panel gets another panel
+MOST_IN_PANEL = 5
+MOST_CURVES = 20
+MOST_PANELS = 12
+LONG_NAME = 14  # characters; beside narrow panels there is no room for more
+
+
+def shown_names(runs: Sequence[Simulation], names: Sequence[str] | None = None) -> list[str]:
+    """The series that a figure has room for: of too many, an even selection."""
+    wanted = list(runs[0].series if names is None else names)
+    room = MOST_CURVES if len(runs) == 1 else MOST_PANELS
+    if len(wanted) <= room:
+        return wanted
+    return [wanted[round(index * (len(wanted) - 1) / (room - 1))] for index in range(room)]
+
+
+def time_courses(
+    runs: Sequence[Simulation], language: str = "en", names: Sequence[str] | None = None, until: float = math.inf
+) -> Figure:
+    """One run, with a panel for each size of curve; or several scenarios overlaid, with a panel for each name.
+
+    `until` cuts a single run short.
+    """
+    shown = shown_names(runs, names)
+    return _one_run(runs[0], shown, language, until) if len(runs) == 1 else _overlaid(runs, shown, language)
+
+
+def size_groups(run: Simulation, names: Sequence[str]) -> list[list[str]]:
+    """The names in groups of like size, the tallest first, each in the order of the file."""
+    heights = {name: float(np.abs(np.nan_to_num(run.trace[name], posinf=0, neginf=0)).max()) for name in names}
+    groups: list[list[str]] = []
+    for name in sorted(names, key=lambda name: -heights[name]):
+        fits = groups and (heights[name] * SIZE_RATIO >= heights[groups[-1][0]] or not heights[name])
+        if fits and len(groups[-1]) < MOST_IN_PANEL:
+            groups[-1].append(name)
+        else:
+            groups.append([name])
+    return [sorted(group, key=names.index) for group in groups]
+
+
+def _are_long(names: Sequence[str]) -> bool:
+    return any(len(name) > LONG_NAME for name in names)
+
+
+def _one_run(run: Simulation, names: Sequence[str], language: str, until: float) -> Figure:
+    kept = int(np.searchsorted(run.trace_t, until)) + 1
+    run = replace(run, trace_t=run.trace_t[:kept], trace={name: run.trace[name][:kept] for name in names})
+    groups = size_groups(run, names)
+    columns = 1 if len(groups) < 4 or _are_long(names) else 2
+    rows = math.ceil(len(groups) / columns)
+    with plots.drawing(language, height=min(7.8, 1.5 + 1.15 * rows)) as figure:
+        for index, (axes, group) in enumerate(zip(plots.panels(figure, len(groups), columns), groups, strict=True)):
+            curves = [axes.plot(run.trace_t, run.trace[name], **plots.line(n))[0] for n, name in enumerate(group)]
+            axes.legend(curves, [plots.name(name) for name in group], loc="center left", bbox_to_anchor=(1, 0.5))
+            _frame(axes, run.model, language, last_row=index >= len(groups) - columns)
+        figure.supylabel(phrases(language)["figure.size"], fontsize=10)
+    return figure
+
+
+def _overlaid(runs: Sequence[Simulation], names: Sequence[str], language: str) -> Figure:
+    columns = 1 if len(names) == 1 else 2 if len(names) in (2, 4) or _are_long(names) else 3
+    rows = math.ceil(len(names) / columns)
+    with plots.drawing(language, height=min(8.0, 1.1 + (2.3, 1.8, 1.5)[columns - 1] * rows)) as figure:
+        curves = {}
+        for index, (axes, name) in enumerate(zip(plots.panels(figure, len(names), columns), names, strict=True)):
+            for number, run in enumerate(runs):
+                if name in run.trace:
+                    curves[number] = axes.plot(run.trace_t, run.trace[name], linewidth=1.2, **plots.line(number))[0]
+            (axes.set_title if _are_long(names) else axes.set_ylabel)(plots.name(name))
+            axes.locator_params(nbins=4)
+            _frame(axes, runs[0].model, language, last_row=index >= len(names) - columns)
+        labels = [plots.literal(scenario_label(runs[number].model, language)) for number in curves]
+        plots.legend(figure, list(curves.values()), labels)
+    return figure
+
+
+def _frame(axes: Axes, model: Model, language: str, last_row: bool) -> None:
+    axes.margins(x=0)
+    low, high = axes.dataLim.intervaly
+    if high > 0 and low >= -1e-9 * high:
+        axes.set_ylim(-0.02 * high, 1.05 * high)
+    if last_row:
+        axes.set_xlabel(plots.time_label(model, language))
