@@ -13,7 +13,7 @@ from itertools import chain, islice
 from epiproof._formats.data.sheets import Cell, Row, Sheet, shown
 from epiproof._formats.dates import date_readings
 from epiproof._messages.errors import InputError, nearest_hint
-from epiproof._messages.phrases import plain
+from epiproof._messages.phrases import plain as in_words
 
 HEADER_WITHIN = 100  # rows
 SAMPLE = 200  # rows that show what a column holds
@@ -103,7 +103,7 @@ def _table(sheets: Sequence[Sheet], name: str, columns: Sequence[str]) -> tuple[
             "no-column", f"{name} holds no table", "It needs a header, a column of times and one of values."
         )
     missing = next((column for column in columns if _loose(column) not in map(_loose, widest)), columns[0])
-    hint = f"{plain(nearest_hint(missing, list(map(shown, widest))))} {_OPTIONS}"
+    hint = f"{in_words(nearest_hint(missing, list(map(shown, widest))))} {_OPTIONS}"
     raise InputError("no-column", f"{name} has no column called {missing}", hint)
 
 
@@ -122,7 +122,7 @@ def _column(header: Sequence[Cell], wanted: str, name: str) -> int:
         if matches:
             message = f"columns {matches[0] + 1} and {matches[1] + 1} of {name} are both called {shown(wanted)}"
             raise InputError("column-twice", message, "Rename one of them.")
-    hint = plain(nearest_hint(wanted, [shown(cell) for cell in header if not is_date(cell)]))
+    hint = in_words(nearest_hint(wanted, [shown(cell) for cell in header if not is_date(cell)]))
     raise InputError("no-column", f"{name} has no column called {shown(wanted)}", hint)
 
 
@@ -138,7 +138,7 @@ def _time_column(header: Sequence[Cell], sample: Sequence[Row], name: str) -> in
     for test in (lambda cell: plain(cell) in TIME_NAMES, _is_time_name):
         if named := [index for index, cell in enumerate(header) if test(cell)]:
             return named[0]
-    hint = f"Name it with --time COLUMN. {plain(nearest_hint('', list(map(shown, header))))}"
+    hint = f"Name it with --time COLUMN. {in_words(nearest_hint('', list(map(shown, header))))}"
     raise InputError("no-time-column", f"{name} has no column of dates, and none called t, day or hari", hint)
 
 
@@ -212,7 +212,7 @@ def _refuse_empty(
         if value not in map(plain, cells):
             known = sorted(filter(None, map(shown, cells)))[:5000]
             holding = [text for text in known if value and value in plain(text)]
-            hint = plain(nearest_hint(value, holding or known))
+            hint = in_words(nearest_hint(value, holding or known))
             raise InputError("no-rows", f"no row of {name} has {shown(header[index])} = {shown(value)}", hint)
     hint = "No row meets all the conditions of --where." if filters else "Put the values below the header."
     raise InputError("no-rows", f"{name} has no rows to use", hint)

@@ -8,7 +8,6 @@ from epiproof._analysis.results import Analysis, Equilibrium
 from epiproof._model.symbols import R0, endemic_symbol
 from epiproof._typeset.document import Ref, Text, equals
 from epiproof._views.analyse.chapter import ranking, sensitivity, thresholds
-from epiproof._views.analyse.r0_surface import Surface
 from epiproof._views.prove.chapter.proved import holds_here
 from epiproof._views.shared.common import (
     amount,
@@ -98,8 +97,6 @@ def strongest_control(context: Context) -> Iterator[Text]:
         yield say("summary.unable", names=say.listed((described(context.model, name) for name in unable[:3]), "or"))
     for name in ranked:
         if name not in fixed and name in r0.thresholds and r0.thresholds[name].values:
-            if where := thresholds.below_one(
-                context, context.once("surface", lambda: Surface(analysis)), parameters[name]
-            ):
+            if where := thresholds.below_one(context, thresholds.surface_of(context), parameters[name]):
                 yield say("summary.critical", parameter=described(context.model, name), where=where)
             return

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 
 from epiproof._algebra.numeric import as_float
@@ -34,10 +35,15 @@ def blocks(context: Context) -> Iterator[Block]:
     yield from _formula(context, r0, ranked)
     if r0.value is None:
         return
-    surface = context.once("surface", lambda: Surface(analysis))
+    surface = surface_of(context)
     yield from _values(context, r0, surface, ranked)
     yield from context.attempt(_curves(context, surface, ranked))
     yield from context.attempt(_plane(context, surface, ranked))
+
+
+def surface_of(context: Context) -> Surface:
+    make = partial(Surface, context.analysis)
+    return context.once("surface", make) if context.computes else make()
 
 
 def _formula(context: Context, r0: Reproduction, ranked: list[str]) -> Iterator[Block]:
