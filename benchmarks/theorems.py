@@ -2,7 +2,7 @@
 
 from epiproof._formats import catalogue
 from epiproof._formats.loading import load
-from epiproof._proofs.checker.certificate import Compound
+from epiproof._proofs.checker.attraction import Compound
 from epiproof._proofs.prove import prove
 from epiproof._proofs.results import THEOREMS
 

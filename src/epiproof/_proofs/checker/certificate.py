@@ -11,11 +11,14 @@ from typing import Literal
 
 from sympy import Expr
 
+from epiproof._proofs.checker.attraction import Attraction
+from epiproof._proofs.checker.formulas import Named as Named
+from epiproof._proofs.checker.formulas import Rows as Rows
+from epiproof._proofs.checker.formulas import Square as Square
+
 TheoremId = Literal[
     "positivity", "boundedness", "disease-free-local", "disease-free-global", "endemic-unique", "endemic-global"
 ]
-Named = Mapping[str, Expr]
-Rows = tuple[tuple[Expr, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -38,14 +41,6 @@ class Region:
     totals: tuple[Total, ...] = ()
     counters: tuple[str, ...] = ()
     below: Named = field(default_factory=dict)  # conditions on the parameters: each is less than its formula
-
-
-@dataclass(frozen=True)
-class Square:
-    """weight * base^2."""
-
-    weight: Expr
-    base: Expr
 
 
 @dataclass(frozen=True)
@@ -110,39 +105,6 @@ class Reduction:
 
 
 @dataclass(frozen=True)
-class Gap:
-    """weight * (ratio - 1 - ln ratio), which is positive unless the ratio is 1."""
-
-    weight: Expr
-    ratio: Expr
-
-
-@dataclass(frozen=True)
-class Lyapunov:
-    """L = sum(volterra (x - x* - x* ln(x/x*))) + sum(linear x) + sum(quadratic)/2, and the identity
-
-    L' = -sum(gaps) - sum(squares) - sum(decay x) + sum(multipliers f(x*)), where f is the right side of the system.
-    """
-
-    volterra: Named
-    linear: Named = field(default_factory=dict)
-    quadratic: tuple[Square, ...] = ()
-    gaps: tuple[Gap, ...] = ()
-    squares: tuple[Square, ...] = ()
-    decay: Named = field(default_factory=dict)
-    multipliers: Named = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Compound:
-    """The matrix P of Li and Muldowney, and a norm: the largest, over the groups of indices, of sum(|v|)."""
-
-    matrix: Rows
-    groups: tuple[tuple[int, ...], ...]
-    lift: int = 0  # the power of Pólya's multiplier in the test of sign
-
-
-@dataclass(frozen=True)
 class Pivot:
     """Solve the sum of these compartments' equations for the unknown."""
 
@@ -178,6 +140,6 @@ class Certificate:
     existence: Persistence | Inflow | None = None
     enclosure: Box | None = None
     reduction: Reduction | None = None
-    attraction: Lyapunov | Compound | None = None
+    attraction: Attraction | None = None
     uniqueness: Elimination | None = None
     witness: Witness | None = None

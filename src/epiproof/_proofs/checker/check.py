@@ -8,14 +8,11 @@ import sympy
 
 from epiproof._model.model import Model
 from epiproof._model.symbols import symbols
-from epiproof._proofs.checker.certificate import Certificate, Compound, Inflow, Named, Persistence, Reduction, Threshold
-from epiproof._proofs.checker.compound import check_compound
-from epiproof._proofs.checker.disease_free import DiseaseFree, check_comparison, check_threshold
-from epiproof._proofs.checker.elimination import Eliminated, check_elimination
+from epiproof._proofs.checker.certificate import Certificate, Inflow, Named, Persistence, Reduction, Threshold
+from epiproof._proofs.checker.convergence import Convergence, check_convergence
+from epiproof._proofs.checker.disease_free import check_comparison, check_threshold
 from epiproof._proofs.checker.enclosure import check_box, empty_in
-from epiproof._proofs.checker.endemic import Core, core_of
 from epiproof._proofs.checker.existence import check_persistence, check_spread
-from epiproof._proofs.checker.lyapunov import Deduction, check_lyapunov
 from epiproof._proofs.checker.refutation import check_equilibria, check_outflow
 from epiproof._proofs.checker.region import check_bound, check_dissipative, check_positivity, check_smooth
 from epiproof._proofs.checker.rejection import given, require
@@ -34,16 +31,10 @@ class Infected:
 
 
 @dataclass
-class Working:
+class Working(Convergence):
     """What the checker worked out on the way, for those who write the proof down."""
 
-    system: System
     sizes: list[sympy.Expr] = field(default_factory=list)  # denominators, whose zeros are not in the region
-    free: DiseaseFree | None = None
-    core: Core | None = None
-    deductions: list[Deduction] = field(default_factory=list)
-    eliminated: Eliminated | None = None
-    compound: list[sympy.Expr] | None = None
 
 
 @dataclass(frozen=True)
@@ -91,7 +82,8 @@ def _established(model: Model, certificate: Certificate, infected: Infected, wor
     else:
         _check_infected(infected, certificate.existence.infected)
     if theorem.startswith("endemic"):
-        _check_endemic(certificate, working)
+        _check_existence(certificate, working, given(certificate.reduction, "reduction"))
+        check_convergence(certificate, working)
         found = replace(found, conclusion=Holds(given(certificate.reduction, "reduction").absent))
     return replace(found, roles=roles)
 
@@ -116,26 +108,6 @@ def _state_among_others(system: System, threshold: Threshold) -> Named | None:
     if not any(entry.has(*face.states) for row in face.jacobian(face.states, {}) for entry in row):
         return None
     return whole_state(system, threshold.enclosure.centre if threshold.enclosure else threshold.state)
-
-
-def _check_endemic(certificate: Certificate, working: Working) -> None:
-    system, reduction = working.system, given(certificate.reduction, "reduction")
-    _check_existence(certificate, working, reduction)
-    # Then every endemic equilibrium is positive, and every limit set of a positive solution is in the interior.
-    persistent = certificate.existence is not None and not reduction.absent
-    attraction = certificate.attraction
-    if certificate.theorem == "endemic-unique" or reduction.limits or isinstance(attraction, Compound):
-        require(persistent, "missing", step="existence")
-    if attraction is None or isinstance(attraction, Compound):
-        require(attraction or certificate.theorem == "endemic-unique", "missing", step="attraction")
-        uniqueness = given(certificate.uniqueness, "uniqueness")
-        working.eliminated = check_elimination(system.in_the_limit(reduction.limits), uniqueness, working.free)
-    if attraction is not None:
-        core = working.core = core_of(system, reduction, certificate.enclosure)
-        if isinstance(attraction, Compound):
-            working.compound = check_compound(core.system, attraction)
-        else:
-            working.deductions = check_lyapunov(core, attraction)
 
 
 def _check_existence(certificate: Certificate, working: Working, reduction: Reduction) -> None:

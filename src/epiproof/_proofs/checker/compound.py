@@ -12,7 +12,7 @@ from itertools import combinations, product
 import sympy
 
 from epiproof._proofs.checker import matrices
-from epiproof._proofs.checker.certificate import Compound
+from epiproof._proofs.checker.attraction import Compound
 from epiproof._proofs.checker.ratios import normal
 from epiproof._proofs.checker.rejection import require
 from epiproof._proofs.checker.system import System, by_symbol

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import sympy
 
-from epiproof._proofs.checker.certificate import Lyapunov
+from epiproof._proofs.checker.attraction import Lyapunov
 from epiproof._proofs.checker.elimination import essential, solution, substituted
 from epiproof._proofs.checker.endemic import Core
 from epiproof._proofs.checker.ratios import normal, ratio, unknowns_of, vanishes

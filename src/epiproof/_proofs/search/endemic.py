@@ -11,7 +11,8 @@ import sympy
 
 from epiproof._algebra.numeric import numeric_function
 from epiproof._model.symbols import endemic_symbol
-from epiproof._proofs.checker.certificate import Box, Certificate, Compound, Inflow, Persistence, Reduction, Total
+from epiproof._proofs.checker.attraction import Compound
+from epiproof._proofs.checker.certificate import Box, Certificate, Inflow, Persistence, Reduction, Total
 from epiproof._proofs.checker.disease_free import DiseaseFree
 from epiproof._proofs.checker.endemic import core_of
 from epiproof._proofs.checker.existence import check_persistence, check_spread

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from epiproof._proofs.checker.certificate import Compound, Lyapunov
+from epiproof._proofs.checker.attraction import Compound, Lyapunov
 from epiproof._proofs.checker.endemic import Core
 from epiproof._proofs.search.equilibria import Point
 from epiproof._proofs.search.problem import Problem

@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 
 from epiproof._algebra.numeric import numeric_function
-from epiproof._proofs.checker.certificate import Compound
+from epiproof._proofs.checker.attraction import Compound
 from epiproof._proofs.checker.compound import second_compound
 from epiproof._proofs.checker.system import by_symbol
 from epiproof._proofs.search.equilibria import Vector, quietly

@@ -16,7 +16,7 @@ import numpy as np
 import sympy
 
 from epiproof._model.symbols import symbol
-from epiproof._proofs.checker.certificate import Compound
+from epiproof._proofs.checker.attraction import Compound
 from epiproof._proofs.checker.compound import MOST_COMPARTMENTS, second_compound
 from epiproof._proofs.checker.ratios import normal
 from epiproof._proofs.checker.system import System, by_symbol, is_ceiling

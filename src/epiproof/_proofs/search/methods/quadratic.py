@@ -11,7 +11,8 @@ from itertools import islice, product
 
 import sympy
 
-from epiproof._proofs.checker.certificate import Lyapunov, Square
+from epiproof._proofs.checker.attraction import Lyapunov
+from epiproof._proofs.checker.certificate import Square
 from epiproof._proofs.checker.endemic import Core
 from epiproof._proofs.checker.ratios import normal
 from epiproof._proofs.search.methods import Setting

@@ -15,7 +15,8 @@ import numpy as np
 import sympy
 
 from epiproof._algebra.numeric import numeric_function
-from epiproof._proofs.checker.certificate import Gap, Lyapunov, Square
+from epiproof._proofs.checker.attraction import Gap, Lyapunov
+from epiproof._proofs.checker.certificate import Square
 from epiproof._proofs.checker.elimination import solution
 from epiproof._proofs.checker.endemic import Core
 from epiproof._proofs.checker.ratios import normal, vanishes

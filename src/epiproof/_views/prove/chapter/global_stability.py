@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from epiproof._algebra.numeric import as_float
-from epiproof._proofs.checker.certificate import Compound, Lyapunov
+from epiproof._proofs.checker.attraction import Compound, Lyapunov
 from epiproof._proofs.checker.statement import Equilibria
 from epiproof._typeset.document import Block, Number, Ref
 from epiproof._typeset.phrasing import sentences

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import sympy
 
-from epiproof._proofs.checker.certificate import Compound
+from epiproof._proofs.checker.attraction import Compound
 from epiproof._typeset.document import Block, Cite, Emphasis, Equation, Math, equals, joined
 from epiproof._typeset.phrasing import sentences
 from epiproof._views.prove.chapter.proofs.endemic import conclusion

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import sympy
 
 from epiproof._model.symbols import symbol
-from epiproof._proofs.checker.certificate import Lyapunov
+from epiproof._proofs.checker.attraction import Lyapunov
 from epiproof._proofs.checker.system import by_symbol
 from epiproof._typeset.document import Block, Cite, Emphasis, Equation, Math, derivative, equals
 from epiproof._typeset.phrasing import sentences
