@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import TypeAlias
 
 import sympy
+from sympy.core.relational import Relational
 
 from epiproof._messages.errors import InputError, nearest_hint
 from epiproof._messages.notes import Note
@@ -49,6 +50,7 @@ class Model(Displayed):
     file: str = ""  # the path or catalogue name, for messages
     symbol_order: tuple[str, ...] = ()  # names in the order in which the file's equations first use them
     readouts: tuple[Formula, ...] = ()  # can be shown in a simulation, but are no part of the model: SBML's aliases
+    region: tuple[Relational, ...] = ()  # the bounds of the stated feasible region; may name formulas
 
     def __repr__(self) -> str:
         return f"<Model {self.title or self.file!r} [{self.scenario}]: {len(self.compartments)} compartments>"

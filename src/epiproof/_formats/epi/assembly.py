@@ -6,6 +6,7 @@ import datetime
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import partial
 
 import sympy
 
@@ -14,6 +15,7 @@ from epiproof._formats.epi import definitions, values
 from epiproof._formats.epi.claims import read_claim
 from epiproof._formats.epi.expressions import Built, condition, expression
 from epiproof._formats.epi.names import Vocabulary, gives_value
+from epiproof._formats.epi.region import read_region
 from epiproof._formats.epi.statements import Statement, assignments, listed_names, plain_name
 from epiproof._formats.epi.tokens import Token, Tokens, span
 from epiproof._messages.errors import InputError, Position, nearest_hint
@@ -73,11 +75,21 @@ class Assembly:
             file=file,
             symbol_order=tuple(dict.fromkeys(token.text for token in named)),
         )
+        region = [
+            (bound, item.position)
+            for item in self.of["region"]
+            for bound in read_region(item, model, partial(self.value, item=item))
+        ]
         without_value = (name for name in self.mentioned if name not in self.given and name not in self.states)
         parameters = (*self.defined.parameters, *map(Parameter, without_value))
         fittable = [*(parameter.name for parameter in parameters), *self.defined.initial]
         fitted = self._listed("fit", fittable, "a parameter with a value, or an initial value such as I(0)")
-        return self._tried(replace(model, parameters=parameters, fitted=fitted))
+        model = replace(model, parameters=parameters, fitted=fitted, region=tuple(bound for bound, _ in region))
+        known = values.constants(model)
+        for bound, position in region:
+            for side in bound.args:
+                values.value_of(side, known, position, scenario)
+        return self._checked(model, known)
 
     def read(self, tokens: Tokens, line: Position, extra: Sequence[str] = ()) -> Built:
         built, named = self._entry(tokens, line, extra)
@@ -203,9 +215,8 @@ class Assembly:
             return date
         return None
 
-    def _tried(self, model: Model) -> Model:
-        """The model with its horizon, once all that must be a number has proved to be one."""
-        known = values.constants(model)
+    def _checked(self, model: Model, known: values.Values) -> Model:
+        """Check ranges, initial values and times at the model's values, and add the horizon."""
         for formula in model.formulas:
             item = self.given[formula.name]
             if item.bounds and symbol(formula.name) in known:

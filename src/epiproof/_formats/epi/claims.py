@@ -16,13 +16,6 @@ from epiproof._model.claims import Claim, Kind, Printed
 
 _R0 = "r(?:0|o|_o)"
 _KIND = r"(?:the )?(disease (?:- )?free|dfe|endemic)(?: equilibrium| state)?"
-_FORMS = (
-    "A claim is one of: R0 = 1.5; R0 > 1; equilibrium S = 100, I = 0; stable endemic; unstable disease-free; "
-    "no disease-free equilibrium; eigenvalues endemic = -0.1, -0.3 + 0.2i."
-)
-_OTHER_NUMBER = (
-    "Write R0. Here it is the reproduction number of the model as it stands, with its vaccination and other controls."
-)
 _ZERO = Printed(sympy.S.Zero)
 
 
@@ -37,8 +30,7 @@ def read_claim(statement: Statement, names: Vocabulary) -> Claim:
         return claims.ThresholdClaim(position, text, "<" if found[1] == "<" else ">")
     if bodies and _is_tuple(bodies[-1]) and not words.startswith("eigenvalue"):
         example = ", ".join(f"{name} = ..." for name in sorted(names.compartments)[:8])
-        hint = f"Papers differ in their order, so name each one: claim equilibrium {example}"
-        raise InputError("unknown-claim", "these values have no names", hint, span(bodies[-1]))
+        raise InputError.of("unknown-claim.unnamed", span(bodies[-1]), example=example)
     if bodies and _is_starred(head) and head[0].text in names.compartments:
         return claims.EquilibriumClaim(position, text, _state(tokens, names, position))
     if words.startswith("equilibrium") and bodies:
@@ -51,8 +43,9 @@ def read_claim(statement: Statement, names: Vocabulary) -> Claim:
         if found[1] == "no":
             return claims.NoEquilibriumClaim(position, text, _kind(found[2]))
         return claims.StabilityClaim(position, text, _kind(found[2]), found[1] == "stable")
-    hint = _OTHER_NUMBER if re.fullmatch(r"r_?(c|v|e|eff|vac)", words) else _FORMS
-    raise InputError("unknown-claim", "cannot read this claim", hint, span(tokens) if tokens else position)
+    is_other = re.fullmatch(r"r_?(c|v|e|eff|vac)", words)
+    place = span(tokens) if tokens else position
+    raise InputError.of("unknown-claim.other_number" if is_other else "unknown-claim.form", place)
 
 
 def _is_starred(name: Tokens) -> bool:
@@ -74,9 +67,9 @@ def _state(tokens: Tokens, names: Vocabulary, line: Position) -> tuple[tuple[str
         name = plain_name(left[:1] if _is_starred(left) else left, line)
         if name not in names.compartments:
             hint = nearest_hint(name, sorted(names.compartments))
-            raise InputError("not-a-compartment", f"{name} is not a compartment", hint, left[0].position)
+            raise InputError.of("not-a-compartment.claimed", left[0].position, hint=hint, name=name)
         if name in state:
-            raise InputError("set-twice", f"this claim gives {name} twice", "Keep one.", left[0].position)
+            raise InputError.of("set-twice.claim", left[0].position, name=name)
         state[name] = _printed(right, names, line)
     return tuple(state.items())
 

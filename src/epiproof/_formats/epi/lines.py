@@ -18,7 +18,7 @@ FREE_TEXT = ("title", "source", "time", "start")
 LINE_END = re.compile("[\n\v\x85\u2028\u2029]")
 
 _GAP = r"[\s\u200b\ufeff]*+"
-_HEADER = re.compile(rf"{_GAP}(title|source|time|start|horizon|infected){_GAP}[:：]", re.IGNORECASE)
+_HEADER = re.compile(rf"{_GAP}(title|source|time|start|horizon|infected|region){_GAP}[:：]", re.IGNORECASE)
 _OBSERVE = re.compile(rf"""{_GAP}(observe)\s++(?:["“'](.{{1,200}}?)["”']\s*|([^:=]++)):""", re.IGNORECASE)
 _SCENARIO = re.compile(rf"{_GAP}\[([^\[\]]*)\]{_GAP}")
 _OPERATORS = frozenset({"+", "-", "*", "/", "^", "=", "<", ">", "<=", ">=", "==", "!=", ":", "±"})
@@ -133,7 +133,7 @@ def _goes_on(line: Line, following: Tokens) -> bool:
         return "=" not in texts(following[1:2])
     if len(line.tokens) <= 4 and first.text == "dt":  # a PDF gives dS and dt on two lines
         return line.tokens[0].text.startswith("d") and "=" not in texts(line.tokens)
-    is_list = line.keyword == "infected" or (
+    is_list = line.keyword in ("infected", "region") or (
         line.tokens[0].text.lower() in _LISTS and "=" not in texts(line.tokens[:2])
     )
     return last.kind in (",", ";") and is_list

@@ -14,7 +14,8 @@ from epiproof._messages.errors import InputError, Position
 
 BASE = "base"
 MAX_SCENARIOS = 200
-_KEYWORDS = ("title", "source", "time", "start", "horizon", "infected", "claim", "fit", "observe", "at", "when")
+_HEADERS = ("title", "source", "time", "start", "horizon", "infected", "region")
+_KEYWORDS = (*_HEADERS, "claim", "fit", "observe", "at", "when")
 _FORMS = "A line is an equation (dS/dt = ...), a flow (S -> I: ...), a value (beta = 0.3) or a start (S(0) = 99)."
 
 

@@ -63,7 +63,7 @@ def _commented(text: str, remark: str) -> str:
 class _Writer(Printer):
     def __init__(self, model: Model) -> None:
         super().__init__(Layout(model))
-        used = [item for one in model.scenarios for item in expressions_of(one)]
+        used = [item for one in model.scenarios for item in (*expressions_of(one), *one.region)]
         taken = {*KEYWORDS, *FUNCTIONS, "in", "new"}
         taken |= {name for name, meaning in (("t", TIME), ("pi", sympy.pi)) if any(item.has(meaning) for item in used)}
         self.names = Namer(
@@ -107,6 +107,9 @@ class _Writer(Printer):
         yield from self._dynamics(model)
         for name, rate in model.new_infections:
             yield "equations", ("new", name), f"new infections {self.names[name]}: {self(rate)}"
+        if model.region:
+            bounds = (f"{self(b.lhs)} {b.rel_op.replace('==', '=')} {self(b.rhs)}" for b in model.region)
+            yield "equations", ("region",), f"region: {', '.join(bounds)}"
         for formula in model.formulas:
             text = f"{self.names[formula.name]} = {self(formula.expression)}"
             yield "formulas", formula.name, _commented(text, formula.description)
