@@ -83,7 +83,6 @@ def test_the_state_leaves_a_threshold_when_the_push_ends():
 @pytest.mark.parametrize(
     ("text", "code"),
     [
-        ("h' = v\nv' = -1\nh(0) = 1\nv(0) = 0\nwhen h < 0: v = -v/2, h = 1e-30", "jumps-pile-up"),
         ("x' = 1\nx(0) = 0\nwhen x > 1: x = -2\nwhen x < -1: x = 2", "endless-jumps"),
         ("x' = 0\nx(0) = 0\nat 1: x = 1/x", "jump-undefined"),
         ("x' = 1 if mod(t, 1e-9) < 5e-10 else 0\nx(0) = 0", "chatter"),

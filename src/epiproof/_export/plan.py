@@ -143,7 +143,7 @@ def _try_out(plan: Plan, model: Model) -> None:
     except ComputationError as error:
         plan.notes.append(note("export.fails", scenario=model.scenario, why=error.message))
         return
-    if any(item.code == "simulate.sliding" for item in run.notes):
+    if any(item.code in ("simulate.sliding", "simulate.sampled", "simulate.pile") for item in run.notes):
         plan.notes.append(note("export.sliding", scenario=model.scenario))
     plan.is_stiff |= _quickest_rate(run) * float(run.t[-1]) > STIFF
 

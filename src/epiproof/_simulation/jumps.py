@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
 from collections.abc import Callable
 
 import numpy as np
@@ -10,22 +9,20 @@ import numpy as np
 from epiproof._algebra.numeric import Floats, NumericFunction
 from epiproof._messages.errors import ComputationError
 from epiproof._model.jumps import Jump
+from epiproof._simulation.piles import Pile
 from epiproof._simulation.results import JumpMade
 from epiproof._simulation.system import System
 
 MAX_AT_ONE_INSTANT = 20_000
-# A jump piles up when it is made this often within this share of the run, at shrinking intervals.
-PILE_COUNT, PILE_SHARE = 8, 1e-7
 
 
 class Jumps:
-    def __init__(self, system: System, span: float) -> None:
+    def __init__(self, system: System) -> None:
         self._system = system
-        self._span = span
         self._jumps = system.model.jumps
         self._were_true = np.array([jump.time is None and not jump.fires_at_start for jump in self._jumps], dtype=bool)
         self._compiled: dict[tuple[int, str], NumericFunction] = {}
-        self._recent: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=PILE_COUNT))
+        self._piles: dict[int, Pile] = {}
         names = (*system.model.names, *(parameter.name for parameter in system.model.parameters))
         self._places = {name: place for place, name in enumerate(names)}
         self.made: list[JumpMade] = []
@@ -35,24 +32,29 @@ class Jumps:
         holds = self._were_true & (self._system.evaluate(self._system.conditions, 0, y) > 0)
         return [self._jumps[index] for index in np.flatnonzero(holds)]
 
+    def piled_up(self) -> list[tuple[float, Jump]]:
+        """The jumps that came ever more often, each after the time at which it first did."""
+        found = [(pile.time, index) for index, pile in self._piles.items() if pile.time is not None]
+        return [(time, self._jumps[index]) for time, index in sorted(found)]
+
     def make(self, t: float, y: Floats, refresh: Callable[[Floats], None]) -> Floats:
         """The state after all jumps that are due, and those that they set off. `refresh` updates the modes."""
         due: list[tuple[int, Floats | None]] = []
-        fired: set[int] = set()
+        for index, pile in self._piles.items():
+            pile.review(t, self._were_true[index])
         for _ in range(MAX_AT_ONE_INSTANT + len(self._jumps)):
             are_true = self._system.evaluate(self._system.conditions, t, y) > 0
             due = [entry for entry in due if self._jumps[entry[0]].persistent or are_true[entry[0]]]
             for index in np.flatnonzero(are_true & ~self._were_true).tolist():
+                if self._piles.setdefault(index, Pile()).ends_at(t):
+                    continue
                 early = self._jumps[index].values_from_trigger
                 due.append((index, self._evaluate(index, "values", t, y) if early else None))
             self._were_true = are_true
             if not due:
-                for index in fired:
-                    self._check_pile(index, t)
                 return y
             index, values = due.pop(int(np.argmax([self._priority(entry[0], t, y) for entry in due])))
             y = self._assign(index, self._evaluate(index, "values", t, y) if values is None else values, t, y)
-            fired.add(index)
             refresh(y)
         message = f"at t = {t:.6g} the jumps set each other off without end"
         raise self._error("endless-jumps", message, "Make sure that each leaves the others' conditions false.", index)
@@ -81,14 +83,6 @@ class Jumps:
         self._system.parameters = everything[len(y) :].tolist()
         self._system.hold()
         return everything[: len(y)]
-
-    def _check_pile(self, index: int, t: float) -> None:
-        times = self._recent[index]
-        times.append(t)
-        crowded = len(times) == PILE_COUNT and t - times[0] < PILE_SHARE * self._span
-        if crowded and t - times[-2] <= 0.99 * (times[1] - times[0]):
-            message = f"a jump comes ever more often towards t = {t:.6g}, so time cannot pass that point"
-            raise self._error("jumps-pile-up", message, "Let it move the state clear of its own condition.", index)
 
     def _error(self, code: str, message: str, hint: str, index: int) -> ComputationError:
         position = self._jumps[index].position

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +26,10 @@ from epiproof._simulation.tolerances import Tolerances
 # Work is counted in arithmetic operations, not in seconds, so that every machine gives the same answer.
 MAX_WORK = 1_500_000_000
 STEP_COST, STOP_COST = 1500, 15_000
-CHATTER_COUNT, CHATTER_SHARE = 1000, 1e-4  # so many stops within this share of the run
+JUMP_ALLOWANCE, MAX_JUMPS = 100_000, 200_000  # each jump made adds to the budget
+CHATTER = {100: 1e-9, 1000: 1e-4, 50_000: 0.25}  # so many stops within this share of the run are too many
+MANY_STOPS = 5000  # a run over its budget with more has spent it on them
+CROWDED = 20  # so many stops within one `sampling` interval start the sampling, and so many quiet intervals end it
 INSTANT = 8 * np.finfo(float).eps  # an interval this short, beside the time, needs no solver
 LARGE = 200  # compartments: a run with more may do more work, and leaves LSODA's dense Jacobian for a sparse one
 HUGE = 1e280
@@ -38,6 +41,7 @@ class Method:
     name: str
     tolerance: float
     step: float | None = None
+    sampling: float | None = None  # where switches on the state chatter, they are examined only this often
 
 
 class Run:
@@ -47,9 +51,12 @@ class Run:
         self.steps = 0
         self.tolerances = Tolerances(method.tolerance, y)
         self.recorder = Recorder(system, times, shown, y, np.full(len(y), SOLVER_ERROR * self.tolerances.ordinary))
-        self.jumps = Jumps(system, self.end)
+        self.jumps = Jumps(system)
         self.already_true: list[Jump] = []
         self.slid_at: float | None = None
+        self.sampled_at: float | None = None
+        self._stops = 0
+        self._is_sampling = False
         self._start = y
         self._breakpoints = Breakpoints(system, self.end)
         self._watched = system.group(Varies.WITH_STATE)
@@ -62,19 +69,42 @@ class Run:
     def go(self) -> None:
         self.system.refresh(self.t, self.y, {})
         self.already_true = self.jumps.already_true(self.y)
-        stops: deque[float] = deque(maxlen=CHATTER_COUNT)
+        stops: deque[float] = deque(maxlen=max(CHATTER))
         self._stop()
         while self.t < self.end:
             self._advance(self._breakpoints.next(self.t, self.y, self.end))
             self._stop()
             stops.append(self.t)
-            if len(stops) == CHATTER_COUNT and self.t - stops[0] < CHATTER_SHARE * self.end:
+            if any(len(stops) >= n and self.t - stops[-n] < share * self.end for n, share in CHATTER.items()):
                 raise failures.chatter(self.t)
+            if (h := self.method.sampling) and len(stops) >= CROWDED and self.t - stops[-CROWDED] < h:
+                self._sample(h)
         self.recorder.finish(self.t, self.y)
+
+    def _sample(self, interval: float) -> None:
+        """Hold the modes for one interval at a time, until they stay by themselves.
+
+        As the interval shrinks this tends to the limit of ever quicker switching, with an error of the first order.
+        """
+        system, watched, quiet = self.system, self._watched, 0
+        self._is_sampling, self._sliding.active = True, []
+        self.sampled_at = self.t if self.sampled_at is None else self.sampled_at
+        while quiet < CROWDED and self.t < self.end:
+            held = watched.held
+            stop = min(self.t + interval, self.end)
+            self._advance(self._breakpoints.next(self.t, self.y, stop))
+            system.refresh(self.t, self.y, {})
+            quiet = quiet + 1 if np.array_equal(held, watched.held) else 0
+            if system.model.jumps or self.t < stop:
+                self._stop()
+        self._is_sampling = False
 
     def _charge(self, work: int) -> None:
         self.system.work += work
-        if self.system.work > MAX_WORK * (1 + len(self.y) // LARGE / 5):
+        allowance = JUMP_ALLOWANCE * min(len(self.jumps.made), MAX_JUMPS)
+        if self.system.work > MAX_WORK * (1 + len(self.y) // LARGE / 5) + allowance:
+            if self._stops > MANY_STOPS:
+                raise failures.chatter(self.t)
             raise failures.over_budget(self.t, self.end, self.method.name)
 
     def _advance(self, stop: float) -> None:
@@ -112,9 +142,11 @@ class Run:
         longest = self.system.longest_step(self.y)
         if (stop - self.t) / longest * STEP_COST > MAX_WORK:
             raise failures.chatter(self.t)
-        relaxed = self.tolerances.is_relaxed or bool(self._sliding.active)
+        relaxed = self.tolerances.is_relaxed or bool(self._sliding.active) or self._is_sampling
         absolute = self.tolerances.absolute(self.y, self.recorder.sizes, relaxed)
         accuracy = Accuracy(self.method.tolerance, absolute, longest)
+        if self._is_sampling and not self.tolerances.is_relaxed:  # a method of one step starts at no cost
+            return RungeKutta(TABLEAUX["dopri"], rates).adaptive_steps(self.t, self.y, stop, accuracy, first=1)
         if self.method.name in TABLEAUX:
             return RungeKutta(TABLEAUX[self.method.name], rates).adaptive_steps(self.t, self.y, stop, accuracy)
         return scipy_steps(self._stiff_solver, rates, self.t, self.y, stop, accuracy, self._factorised, self._jacobian)
@@ -160,7 +192,7 @@ class Run:
     def _crossing(self, step: Step) -> float | None:
         """The share of the step at which a switch on the state first changes, or a slide ends."""
         watched, sliding = self._watched, self._sliding
-        if not watched:
+        if not watched or self._is_sampling:
             return None
         held, free = watched.held, ~np.isin(watched.indices, sliding.active) if sliding.active else True
 
@@ -180,12 +212,13 @@ class Run:
 
     def _stop(self) -> None:
         system, t = self.system, self.t
+        self._stops += 1
         self._charge(STOP_COST)
         self.recorder.mark(t, self.y)
         before, arrival = system.modes.copy(), system.all_switches.levels(t, self.y)
-        system.refresh(t, self.y, dict.fromkeys(self._sliding.active, 0))
-        signs = [index for index in self._watched.indices.tolist() if not system.switches[index].is_floor]
-        reached = [index for index in signs if system.modes[index] != before[index] or index in self._sliding.active]
+        system.refresh(t, self.y, self._sliding.pins())
+        watched = self._watched.indices.tolist()
+        reached = [index for index in watched if system.modes[index] != before[index] or index in self._sliding.active]
         crossed = np.flatnonzero(before * system.modes < 0).tolist()
         passing = [i for i in crossed if system.switches[i].tests_equality and not system.switches[i].is_floor]
 
@@ -194,20 +227,20 @@ class Run:
             levels = system.all_switches.levels(t, y) if indices else arrival
             return [index for index in indices if levels[index] == arrival[index]]
 
-        def settle(on_threshold: Sequence[int]) -> None:
+        def settle(pins: Mapping[int, float]) -> None:
             def refresh(y: Floats) -> None:
-                system.refresh(t, y, dict.fromkeys(unmoved(on_threshold, y), 0))
+                system.refresh(t, y, {index: pins[index] for index in unmoved(list(pins), y)})
 
             refresh(self.y)
             self.y = self.jumps.make(t, self.y, refresh)
 
         if passing:
-            settle([*passing, *self._sliding.active])
-        settle(self._sliding.active)
+            settle(dict.fromkeys(passing, 0.0) | self._sliding.pins())
+        settle(self._sliding.pins())
         if reached:
             self._sliding.review(unmoved(reached, self.y), t, self.y, self.recorder.sizes)
             arrival = system.all_switches.levels(t, self.y)
-            settle(self._sliding.active)
+            settle(self._sliding.pins())
             if self._sliding.active and self.slid_at is None:
                 self.slid_at = t
         self.recorder.mark(t, self.y)

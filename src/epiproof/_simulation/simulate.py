@@ -5,17 +5,21 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
+import sympy
 
 from epiproof._algebra.numeric import Floats, as_float, numeric_function
 from epiproof._messages.errors import ComputationError, InputError, nearest_hint
 from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
+from epiproof._model.symbols import TIME
 from epiproof._simulation.results import Simulation, Summary
 from epiproof._simulation.run import MAX_WORK, STEP_COST, Method, Run
 from epiproof._simulation.summaries import is_constant, lost_at, settling_time
+from epiproof._simulation.switches import Varies
 from epiproof._simulation.system import System
 from epiproof._simulation.tableaux import TABLEAUX
 
@@ -28,6 +32,8 @@ DEFAULT_STEPS = 2000  # at least, for a fixed step that was not given
 MAX_POINTS, MAX_VALUES = 1_000_000, 20_000_000
 MAX_END = 1e100
 MAX_NOTED = 5  # compartments with a warning of their own
+SAMPLINGS = (1 / 10_000, 1 / 3_819)  # of the run; no multiple of one another, so that they cannot err alike
+SAMPLING_ERROR = 1e-2  # of a curve's size: two samplings that differ by more show no limit
 STEP_ERROR = 1e-3  # of a curve's size: a fixed step that errs by more gets a warning
 
 
@@ -57,9 +63,9 @@ def simulate(
     end = end_time(model, until)
     shown = _shown_names(model, show)
     times = _output_times(end, points, len({*model.names, *shown}))
-    run = _run(model, start, times, shown, _method(method, step, tolerance, end))
+    run, assumed = _followed(model, start, times, shown, _method(method, step, tolerance, end))
     notes = [note("simulate.no_horizon", end=end)] if until is None and model.horizon is None else []
-    notes += _notes(run)
+    notes += [*_notes(run), *assumed]
     if run.method.step:
         notes += _step_error(run, start)
     return _result(run, shown, tuple(notes))
@@ -146,6 +152,38 @@ def _run(model: Model, start: Floats, times: Floats, shown: Sequence[str], metho
     return run
 
 
+def _followed(
+    model: Model, start: Floats, times: Floats, shown: Sequence[str], method: Method
+) -> tuple[Run, list[Note]]:
+    """The run, with each switch found exactly. If there are too many, they are sampled, and the error is measured."""
+    end = float(times[-1])
+    try:
+        return _run(model, start, times, shown, method), []
+    except ComputationError as error:
+        if error.code != "chatter" or not System(model).group(Varies.WITH_STATE):
+            raise
+        try:
+            fine, coarse = (_run(model, start, times, shown, replace(method, sampling=h * end)) for h in SAMPLINGS)
+        except ComputationError:
+            raise error from None
+        errors = _differences(fine, coarse)
+        if fine.sampled_at is None or not errors.max() <= SAMPLING_ERROR:
+            raise
+    for index in list(fine.recorder.negative_since):
+        if fine.recorder.lowest[index] > 0.9 * coarse.recorder.lowest[index]:  # the dip shrinks with the interval
+            del fine.recorder.negative_since[index]
+    facts = {"time": _rounded(fine.sampled_at), "step": _rounded(SAMPLINGS[0] * end)}
+    return fine, [note("simulate.sampled", **facts, percent=_rounded(100 * errors.max(), 2))]
+
+
+def _differences(run: Run, other: Run) -> Floats:
+    """For each compartment, the greatest difference between two runs, as a share of its size in the second."""
+    count, sizes = len(run.y), other.recorder.sizes
+    differences = np.abs(run.recorder.values[:, :count] - other.recorder.values[:, :count]).max(axis=0)
+    shares: Floats = differences / np.where(sizes > 0, sizes, 1)
+    return shares
+
+
 def _notes(run: Run) -> Iterator[Note]:
     states, recorder = run.system.model.states, run.recorder
     negative = sorted(recorder.negative_since.items(), key=lambda item: item[1])
@@ -155,6 +193,12 @@ def _notes(run: Run) -> Iterator[Note]:
         yield note("simulate.more_negative", count=len(negative) - MAX_NOTED)
     for jump in run.already_true:
         yield note("simulate.already_true", condition=jump.condition)
+    for time, jump in run.jumps.piled_up()[:MAX_NOTED]:
+        yield note(
+            "simulate.pile",
+            condition=sympy.Ge(TIME, jump.time) if jump.condition is None else jump.condition,
+            time=_rounded(time),
+        )
     if run.slid_at is not None:
         yield note("simulate.sliding", time=_rounded(run.slid_at))
     if states and not run.method.step:
@@ -169,12 +213,11 @@ def _step_error(run: Run, start: Floats) -> Iterator[Note]:
     """A fixed step has no control of its error, so measure that against the default method."""
     model = run.system.model
     try:
-        reference = _run(model, start, run.recorder.times, (), Method("auto", DEFAULT_TOLERANCE)).recorder
+        reference = _followed(model, start, run.recorder.times, (), Method("auto", DEFAULT_TOLERANCE))[0]
     except ComputationError:
         yield note("simulate.step_unchecked")
         return
-    differences = np.abs(run.recorder.values[:, : len(start)] - reference.values).max(axis=0)
-    errors = differences / np.where(reference.sizes > 0, reference.sizes, 1)
+    errors = _differences(run, reference)
     if errors.max(initial=0) > STEP_ERROR:
         worst = model.states[int(errors.argmax())]
         yield note("simulate.step_error", step=run.method.step, name=worst, percent=_rounded(100 * errors.max(), 2))

@@ -3,6 +3,7 @@
 Under `doses if S > 0 else 0`, with births, S can leave 0 in neither direction. Ever quicker switching tends to the
 mix of the two rates that keeps the level constant (Filippov, Differential Equations with Discontinuous Righthand
 Sides, 1988). The motion ends when one rate's share of the mix reaches 0.
+Each step of a `floor` is such a threshold too.
 """
 
 from __future__ import annotations
@@ -24,7 +25,12 @@ class Sliding:
     def __init__(self, system: System) -> None:
         self._system = system
         self._slopes: dict[int, NumericFunction] = {}
+        self._thresholds: dict[int, float] = {}  # the level at each: 0, or for a floor a whole number
         self.active: list[int] = []  # the switches on whose thresholds the state moves
+
+    def pins(self) -> dict[int, float]:
+        """The mode of each active switch on its threshold."""
+        return {index: self._thresholds[index] for index in self.active}
 
     def rates(self, t: float, y: Floats) -> Floats:
         return self._mix(self.active, t, y)[0]
@@ -36,7 +42,9 @@ class Sliding:
     def review(self, reached: Iterable[int], t: float, y: Floats, sizes: Floats) -> None:
         """Decide which of the thresholds on which the state lies hold it. `sizes` are the compartments' scales."""
         was_active, self.active = self.active, []
+        levels = self._system.all_switches.levels(t, y)
         for index in reached:
+            self._thresholds[index] = float(np.round(levels[index])) if self._system.switches[index].is_floor else 0
             trial = [*self.active, index]
             below, above = (self._rates_with({index: side}, t, y) for side in (-1, 1))
             if np.array_equal(below, above):
@@ -51,7 +59,9 @@ class Sliding:
     def _leave(self, index: int, side: int, t: float, y: Floats, sizes: Floats) -> None:
         system = self._system
         size = abs(self._slope(index, t, y, sizes * np.linspace(1, 2, len(y))) - self._slope(index, t, y, 0 * y))
-        system.offsets[index] += system.all_switches.levels(t, y)[index] - side * MARGIN * size
+        system.offsets[index] += (
+            system.all_switches.levels(t, y)[index] - self._thresholds[index] - side * MARGIN * size
+        )
 
     def _mix(self, indices: Sequence[int], t: float, y: Floats) -> tuple[Floats, Floats]:
         """The rates that keep these levels constant, and the share in them of each switch's upper side."""
@@ -76,9 +86,11 @@ class Sliding:
         missed = self._rates_with(dict.fromkeys(indices, 1), t, y) - base - effects.sum(axis=0)
         return bool((np.abs(missed) <= ADDITIVE * (np.abs(base) + np.abs(effects).sum(axis=0))).all())
 
-    def _rates_with(self, modes: dict[int, int], t: float, y: Floats) -> Floats:
+    def _rates_with(self, sides: dict[int, int], t: float, y: Floats) -> Floats:
+        """The rates with each of these switches below (-1) or above (1) its threshold."""
         system, held = self._system, self._system.modes.copy()
-        system.modes[list(modes)] = list(modes.values())
+        for index, side in sides.items():
+            system.modes[index] = self._thresholds[index] + min(side, 0) if system.switches[index].is_floor else side
         system.hold()
         rates = system.rates(t, y)
         system.modes = held

@@ -135,10 +135,12 @@ class RungeKutta:
             yield _hermite(t, after, [y, (after - t) * slope, new, (after - t) * new_slope])
             t, y, slope = after, new, new_slope
 
-    def adaptive_steps(self, start: float, y: Floats, end: float, accuracy: Accuracy) -> Iterator[Step]:
-        """Both embedded pairs estimate an error of order h^5."""
+    def adaptive_steps(
+        self, start: float, y: Floats, end: float, accuracy: Accuracy, first: float = FIRST_STEP
+    ) -> Iterator[Step]:
+        """Both embedded pairs estimate an error of order h^5. The `first` step is a share of the interval."""
         length, elapsed, slope = end - start, 0.0, self._rates(start, y)
-        h = FIRST_STEP * length
+        h = first * length
         while elapsed < length and h > STALLED * max(elapsed, STALLED * length):
             h = min(h, accuracy.longest_step)
             is_last = elapsed + h >= length

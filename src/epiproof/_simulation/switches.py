@@ -44,6 +44,7 @@ class Freezer:
         self._varies: dict[sympy.Basic, Varies] = dict.fromkeys(model.states, Varies.WITH_STATE)
         self._varies[TIME] = Varies.LINEARLY
         self._frozen: dict[sympy.Basic, sympy.Basic] = {}
+        self._multiples: dict[sympy.Expr, sympy.Expr] = {}
         self._formulas = {symbol(formula.name): formula.expression for formula in model.formulas}
         self.definitions: dict[sympy.Symbol, sympy.Expr] = {}
 
@@ -79,8 +80,10 @@ class Freezer:
         return self._frozen[item]
 
     def _switched(self, item: sympy.Basic) -> sympy.Basic:
-        if item.is_Add or item.is_Mul or not self.varies(item):
+        if item.is_Add or not self.varies(item):
             return item
+        if item.is_Mul:
+            return self._with_signs(item)
         if item.is_Relational:
             return item.func(self._sign(item.lhs - item.rhs, item.rel_op in ("==", "!=")), 0)
         if isinstance(item, sympy.floor):
@@ -94,6 +97,17 @@ class Freezer:
         if isinstance(item, sympy.Heaviside):
             return (1 + self._sign(item.args[0])) / 2
         return self._with_landmarks(item) if self._of_time_alone(item) else item
+
+    def _with_signs(self, product: sympy.Expr) -> sympy.Expr:
+        """SBML has no sign function, so files write x/|x| or |x|/x."""
+        powers = dict(factor.as_base_exp() for factor in product.args)
+        for size, power in powers.items():
+            if isinstance(size, sympy.Abs) and power in (1, -1):
+                for level in (size.args[0], -size.args[0]):
+                    if powers.get(level) == -power:
+                        others = set(product.args) - {size**power, level**-power}
+                        return sympy.Mul(*others, self._sign(level))
+        return product
 
     def _with_landmarks(self, item: sympy.Basic) -> sympy.Basic:
         """A continuous pulse can be stepped over too. So stop at corners, and at the middles of bells and ramps."""
@@ -116,6 +130,8 @@ class Freezer:
             return sympy.sign(level)
         flipped = level.could_extract_minus_sign()  # so that I > c and I < c share one switch
         level = -level if flipped else level
+        if self.varies(level) == Varies.WITH_STATE:  # and so do 2*I > 1 and I > 1/2
+            level = self._multiples.setdefault(level.as_content_primitive()[1], level)
         mode = self._mode(level, is_floor=False)
         self.switches[level, False].tests_equality |= tests_equality
         return -mode if flipped else mode

@@ -11,13 +11,12 @@ from xml.parsers import expat
 
 import libsbml
 
+from epiproof._formats.sbml.packages import PACKAGE, without_optional_packages
 from epiproof._messages.errors import InputError, Position
 
 MAX_BYTES = 20_000_000
 MAX_NESTING = 150  # libSBML recurses on the C stack
 MAX_OPERANDS = 5000  # of one operation, which libSBML holds as a chain
-PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+")
-DRAWING_PACKAGES = ("layout", "render", "groups")  # they cannot change the mathematics
 # libSBML's numbers for faults in metaids, ontology terms, annotations and notes.
 COSMETIC_ERRORS = {*range(10307, 10310), *range(10401, 10405), *range(10801, 10806)}
 _DECLARATION = re.compile(r"\s*<\?xml[^>\n]*\?>")
@@ -49,6 +48,7 @@ class Source:
 def open_source(path: Path) -> Source:
     text = _decoded(path)
     file, lines = str(path), text.split("\n")
+    text = without_optional_packages(text)
     _screen(text, file, lines)
     source = Source(file, lines, libsbml.readSBMLFromString('<?xml version="1.0" encoding="UTF-8"?>' + text))
     _refuse_errors(source)
@@ -113,9 +113,8 @@ def _screen(text: str, file: str, lines: list[str]) -> None:
             refuse("too-large", f"an element is nested more than {limits}", "Give its parts names, with rules.")
         used = [name, *(attributes if open_elements else ())] if "annotation" not in open_elements else []
         for package in filter(None, map(PACKAGE.match, used)):
-            if package[1] not in DRAWING_PACKAGES:
-                message = f"the model uses the SBML package {package[1]}, which epiproof does not support"
-                refuse("sbml-unsupported", message, "Save it as core SBML; a model made of parts can be flattened.")
+            message = f"the model uses the SBML package {package[1]}, which epiproof does not support"
+            refuse("sbml-unsupported", message, "Save it as core SBML; a model made of parts can be flattened.")
         open_elements.append(tag)
         child_counts.append(0)
 
@@ -138,8 +137,7 @@ def _screen(text: str, file: str, lines: list[str]) -> None:
 def _refuse_errors(source: Source) -> None:
     for index in range(source.document.getNumErrors()):
         error = source.document.getError(index)
-        about_drawing = error.getPackage() in DRAWING_PACKAGES or "package 'layout" in error.getMessage()
-        if (error.isError() or error.isFatal()) and not about_drawing and error.getErrorId() not in COSMETIC_ERRORS:
+        if (error.isError() or error.isFatal()) and error.getErrorId() not in COSMETIC_ERRORS:
             detail = error.getMessage().strip().split("\n")[-1].strip().rstrip(".")
             message = f"the file is not valid SBML: {detail[:300]}"
             raise source.error(error, "sbml-invalid", message, "Mend that line, or save the model again as SBML.")

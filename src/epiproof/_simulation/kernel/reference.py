@@ -38,6 +38,8 @@ def reference_run(
             run.go()
     except EpiproofError:
         return None
+    if run.jumps.piled_up():  # what follows a pile is an assumption, of which only `simulate` can warn
+        return None
     record = run.recorder
     column = np.concatenate(([0.0], record.values[-1], record.peaks, record.peak_times, record.lowest))
     return column, record.values[places[: len(times)]]
