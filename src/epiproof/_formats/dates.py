@@ -6,6 +6,8 @@ import datetime
 import re
 from functools import cache
 
+from epiproof._messages.phrases import languages, phrases
+
 _CLOCK = (
     r"(?:(?:T|,? +)\d{1,2}[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)? ?(?:z|utc|wi[bt]|wita|[-+]\d\d:?\d\d)?)?"
 )
@@ -56,11 +58,14 @@ def _date(year: str, month: int, day: str) -> datetime.date | None:
 
 @cache
 def _months() -> dict[str, int]:
-    from babel.dates import get_month_names
-
     return _OTHER_MONTH_NAMES | {
-        name.lower().rstrip("."): number
-        for language in ("en", "id")
-        for width in ("wide", "abbreviated")
-        for number, name in get_month_names(width, locale=language).items()
+        spelling.lower(): number
+        for language in languages()
+        for number, name in enumerate(phrases(language)["language.months"].split(), 1)
+        for spelling in (name, short_month(number, language))
     }
+
+
+def short_month(number: int, language: str) -> str:
+    """The abbreviated name of a month, from 1 to 12."""
+    return phrases(language)["language.short_months"].split()[number - 1]

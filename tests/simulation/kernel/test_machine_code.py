@@ -50,7 +50,7 @@ def test_the_tableau_meets_the_conditions_of_order_five():
     [
         ("x86_64-pc-windows-msvc", "x86-64", 4, r"\tmulpd\t.*xmm", r"\t(?:mul|add)sd\t"),
         ("x86_64-unknown-linux-gnu", "haswell", 8, r"\tvfmadd\d+pd\t.*ymm", r"\tv(?:mul|add|fmadd\d+)sd\t"),
-        ("x86_64-unknown-linux-gnu", "znver4", 8, r"\tvfmadd\d+pd\t.*zmm", r"\tv(?:mul|add|fmadd\d+)sd\t"),
+        ("x86_64-unknown-linux-gnu", "skylake-avx512", 8, r"\tvfmadd\d+pd\t.*zmm", r"\tv(?:mul|add|fmadd\d+)sd\t"),
         ("arm64-apple-darwin", "apple-m1", 4, r"\tfmla(?:\.2d|\t.*\.2d)", r"\tf(?:mul|add|madd)\td"),
     ],
 )

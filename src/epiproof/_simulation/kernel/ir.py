@@ -154,11 +154,13 @@ class Code:
     def constant(self, number: Operand, kind: Kind = Kind.REAL) -> Value:
         if isinstance(number, Value):
             return number
-        if kind is Kind.REAL:
-            return Value(self, kind, f"splat (double 0x{struct.pack('>d', number).hex()})")
         if kind in (Kind.COUNT, Kind.FLAG):
             return Value(self, kind, str(int(number)))
-        return Value(self, kind, f"splat ({'i1' if kind is Kind.MASK else 'i64'} {int(number)})")
+        if kind is Kind.REAL:
+            lane = f"double 0x{struct.pack('>d', number).hex()}"
+        else:
+            lane = f"{'i1' if kind is Kind.MASK else 'i64'} {int(number)}"
+        return Value(self, kind, f"<{', '.join([lane] * self.lanes)}>")  # LLVM 15 has no `splat`
 
     def like(self, model: Value, number: Operand) -> Value:
         return self.constant(number, model.kind)

@@ -21,6 +21,7 @@ from epiproof._simulation.kernel import code_cache
 Floats = NDArray[np.float64]
 LOADED_AT_ONCE = 64
 CACHE_LINE = 8  # numbers
+IS_LLVM_15 = llvm.llvm_version_info[0] <= 15  # llvmlite 0.44, which older releases of Numba need
 # LLVM's global context is not safe across threads.
 _LLVM_LOCK = threading.Lock()
 
@@ -44,6 +45,8 @@ class Target:
 
 @cache
 def _initialise() -> Target:
+    if IS_LLVM_15:
+        llvm.initialize()
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     try:
@@ -60,11 +63,25 @@ def host() -> Target:
     return Target(found.triple, "", "") if os.environ.get("EPIPROOF_CPU") == "generic" else found
 
 
+@cache
+def _context() -> Any:
+    """LLVM 15 has untyped pointers only on request. The global context is left as Numba needs it."""
+    return llvm.ContextRef(llvm.ffi.lib.LLVMPY_ContextCreate(True)) if IS_LLVM_15 else llvm.get_global_context()
+
+
 def optimised(text: str, machine: Any) -> Any:
     """The code is already vector code, so a few quick passes are all that it needs."""
-    module = llvm.parse_assembly(text)
+    module = llvm.parse_assembly(text, _context())
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     module.verify()
+    if IS_LLVM_15:  # its new pass manager lacks two of these
+        passes = llvm.create_module_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_instruction_combining_pass()
+        passes.add_cfg_simplification_pass()
+        passes.add_aggressive_dead_code_elimination_pass()
+        passes.run(module)
+        return module
     passes = llvm.create_new_module_pass_manager()
     passes.add_sroa_pass()
     passes.add_instruction_combine_pass()

@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from epiproof._algebra.numeric import Floats
 from epiproof._formats.files import PathLike, check_target, replacing
+from epiproof._studies.ensembles.parquet import parquet_writer
 
 ENDINGS = (".csv", ".parquet")
-NUMBERS_IN_ROW_GROUP = 1_000_000
 Encoded = Any  # rows as their writer takes them
 Append = Callable[[Encoded], object]
 _TO_DECIMAL_COMMAS = bytes.maketrans(b",.", b";,")
@@ -59,45 +59,19 @@ class Table:
         if self.target is None:
             yield lambda _: None
             return
-        write = self._csv if self._is_csv else _parquet
-        with replacing(self.target, [self.source]) as draft, write(draft, columns) as append:
+        write = self._csv if self._is_csv else parquet_writer
+        with replacing(self.target, [self.source]) as draft, draft.open("wb") as file, write(file, columns) as append:
             yield append
 
     @contextmanager
-    def _csv(self, path: Path, columns: Sequence[str]) -> Iterator[Append]:
+    def _csv(self, file: BinaryIO, columns: Sequence[str]) -> Iterator[Append]:
         header = io.StringIO()
         titles = map(as_title, columns)
         csv.writer(header, delimiter=";" if self.decimal_comma else ",", lineterminator="\n").writerow(titles)
-        with path.open("wb") as file:
-            file.write(header.getvalue().encode("utf-8" if header.getvalue().isascii() else "utf-8-sig"))  # for Excel
-            yield file.write
+        file.write(header.getvalue().encode("utf-8" if header.getvalue().isascii() else "utf-8-sig"))  # for Excel
+        yield file.write
 
 
 def as_title(name: str) -> str:
     """A spreadsheet would take a quantity such as -peak(I) for a formula of its own."""
     return f"({name})" if name[0] in "=+-@" else name
-
-
-@contextmanager
-def _parquet(path: Path, columns: Sequence[str]) -> Iterator[Append]:
-    import pyarrow
-    from pyarrow import parquet
-
-    waiting: list[Floats] = []
-
-    def flush() -> None:
-        if waiting:
-            values = np.concatenate([rows.T for rows in waiting], axis=1)
-            arrays = [pyarrow.array(column, mask=~np.isfinite(column)) for column in values]
-            writer.write_table(pyarrow.table(arrays, schema=schema))
-            waiting.clear()
-
-    def append(rows: Floats) -> None:
-        waiting.append(rows)
-        if sum(part.size for part in waiting) >= NUMBERS_IN_ROW_GROUP:
-            flush()
-
-    schema = pyarrow.schema([(name, pyarrow.float64()) for name in columns])
-    with path.open("wb") as file, parquet.ParquetWriter(file, schema, use_dictionary=False) as writer:
-        yield append
-        flush()

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from epiproof._formats.dates import short_month
 from epiproof._messages.phrases import phrases
 from epiproof._studies.fitting.results import Curve, Fit, Floats
 from epiproof._typeset import plots
@@ -71,14 +72,17 @@ def _time_axis(fit: Fit, axes: Any, language: str, most_ticks: int) -> None:
     if not isinstance(fit.origin, datetime.date):
         axes.set_xlabel(plots.time_label(fit.model, language))
         return
-    from babel.dates import format_date
-
     calendar: Any = dates
     low, high = axes.get_xlim()
     is_long = high - low > DAYS_FOR_MONTHS
-    pattern = "MMM yyyy" if is_long else "d MMM"
+
+    def label(x: float, _: object) -> str:
+        date = calendar.num2date(x)
+        month = short_month(date.month, language)
+        return f"{month} {date.year}" if is_long else f"{date.day} {month}"
+
     axes.xaxis.set_major_locator(calendar.AutoDateLocator(minticks=2, maxticks=most_ticks + 2))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: format_date(calendar.num2date(x), pattern, language)))
+    axes.xaxis.set_major_formatter(FuncFormatter(label))
     if not is_long:
         margin = (high - low) / 22
         axes.set_xlabel("–".join(dict.fromkeys(str(calendar.num2date(x).year) for x in (low + margin, high - margin))))
