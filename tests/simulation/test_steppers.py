@@ -4,8 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from epiproof._simulation.steppers import RungeKutta
-from epiproof._simulation.tableaux import DOPRI, RK4, RKF45
+from epiproof._simulation.solvers.steppers import RungeKutta
+from epiproof._simulation.solvers.tableaux import DOPRI, RK4, RKF45
 
 
 def error_at_one(tableau, h):

@@ -9,9 +9,10 @@ import sympy
 
 from epiproof._algebra.balls import as_fmpq, precision
 from epiproof._algebra.limits import NotExact, NotSmooth, TooLarge
+from epiproof._model.functions import FUNCTIONS
 
 MOST_BITS = 1 << 20
-_AT_ZERO = {"exp": 1, "cos": 1, "cosh": 1, "sin": 0, "tan": 0, "sinh": 0, "tanh": 0, "asin": 0, "atan": 0}
+_AT_ZERO = {name: function.at_zero for name, function in FUNCTIONS.items() if function.at_zero is not None}
 
 
 class Residue:

@@ -10,9 +10,10 @@ import flint
 import sympy
 
 from epiproof._algebra.limits import NotExact, NotSmooth
+from epiproof._model.functions import FUNCTIONS
 
 BITS = 256
-_FUNCTIONS = ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan", "floor", "gamma")
+_FUNCTIONS = (*(name for name, function in FUNCTIONS.items() if function.in_balls), "gamma")
 _PRECISION_LOCK = threading.RLock()  # flint keeps one precision for the whole process
 
 

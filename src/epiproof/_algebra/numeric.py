@@ -18,6 +18,7 @@ import sympy
 from numpy.typing import NDArray
 
 from epiproof._messages.errors import ComputationError
+from epiproof._model.functions import FUNCTIONS
 
 Floats = NDArray[np.float64]
 Definitions = Mapping[sympy.Symbol, sympy.Basic]
@@ -37,16 +38,12 @@ def _sign(x: float) -> float:
 # By SymPy's name: the quick function, which may raise, and the one that gives inf or nan instead.
 _FUNCTIONS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
     **{
-        name: (getattr(math, name), getattr(np, name))
-        for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
-    },
-    **{
-        f"a{name}": (getattr(math, f"a{name}"), getattr(np, f"arc{name}"))
-        for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
+        name: (getattr(math, name), getattr(np, function.numpy))
+        for name, function in FUNCTIONS.items()
+        if hasattr(math, name)
     },
     "Pow": (math.pow, np.power),
     "Abs": (abs, np.abs),
-    "floor": (math.floor, np.floor),
     "ceiling": (math.ceil, np.ceil),
     "sign": (_sign, np.sign),
     "Min": (min, np.minimum),
@@ -170,7 +167,7 @@ class _Builder:
     def tree(self, item: sympy.Basic) -> ast.expr:
         if item not in self.variables:
             if item.is_Symbol:
-                raise ComputationError("no-value", f"{item.name} has no value", "Give it one in the model file.")
+                raise ComputationError.of("no-value.symbol", name=item.name)
             if not item.args:
                 return ast.Constant(bool(item) if item.is_Boolean else as_float(item))
             if self.uses[item] < 2:
@@ -226,4 +223,4 @@ def _named_operation(name: str, parts: list[ast.expr]) -> ast.expr:
         return _call(_OF_RECIPROCAL[name], _reciprocal(parts[0]))
     if name in _FUNCTIONS:
         return _call(name, *parts)
-    raise ComputationError("unknown-function", f"the function {name} cannot be evaluated")
+    raise ComputationError.of("unknown-function.numeric", hint="", name=name)

@@ -17,7 +17,7 @@ from epiproof._analysis.r0.formula import NextGeneration
 from epiproof._analysis.r0.reproduction import Invasion, invasion_of, notation_of
 from epiproof._analysis.results import Analysis, Equilibrium
 from epiproof._analysis.structure.notation import Notation
-from epiproof._analysis.structure.roles import obstacle, structure_of
+from epiproof._analysis.structure.roles import left_out, obstacle, structure_of
 from epiproof._analysis.structure.system import Point, System
 from epiproof._analysis.structure.values import with_stand_ins, with_switches_set
 from epiproof._messages.notes import Certainty, Note, note
@@ -37,8 +37,7 @@ def analyse(model: Model, *, formulas: bool = True) -> Analysis:
     found = Analysis(model, structure, notes=() if settled is model else (note("analysis.switches"),))
     if why := obstacle(settled, structure):
         return replace(found, no_r0=why, no_equilibria=why)
-    if model.jumps:
-        found = _noted(found, note("analysis.jumps"))
+    found = _noted(found, *left_out(model))
     if not model.has_values:
         return _without_values(found, settled, note("analysis.no_values"))
     try:

@@ -13,6 +13,7 @@ import sympy
 from epiproof._chapter.contents import SECTIONS, SLOW, chosen_sections
 from epiproof._chapter.parallel import Fetch
 from epiproof._chapter.sections import section
+from epiproof._model.features import Feature, require_support
 from epiproof._model.layout import Layout
 from epiproof._model.model import BASE, Model
 from epiproof._typeset.document import (
@@ -47,6 +48,7 @@ def compiled(
 ) -> Document:
     """The chosen sections under their headings. `progress(done, total, heading)` follows the work."""
     model, say = context.model, context.say
+    require_support(model, "report", {Feature.JUMPS, Feature.TIME})
     names = [name for name in SECTIONS if name in context.chosen and name != "references"]
     content: dict[str, list[Block]] = {}
     # The summary comes last, so that the work shows under the sections that need it.

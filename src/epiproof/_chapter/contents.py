@@ -26,9 +26,9 @@ def chosen_sections(choice: str | Iterable[str] | None) -> tuple[str, ...]:
         name = key.removeprefix("no_")
         if name not in SECTIONS and name not in ALIASES:
             hint = nearest_hint(name.replace("_", "-"), NAMES)
-            raise InputError("unknown-section", f"a report has no section called {word}", hint)
+            raise InputError.of("unknown-section", hint=hint, name=word)
         (wanted if name == key else unwanted).update(ALIASES.get(name, (name,)))
     chosen = tuple(name for name in SECTIONS if (name in wanted or (unwanted and not wanted)) and name not in unwanted)
     if not set(chosen) - {"references"}:
-        raise InputError("no-sections", "the choice leaves no section to write", f"Choose from: {', '.join(NAMES)}.")
+        raise InputError.of("no-sections", names=NAMES)
     return chosen

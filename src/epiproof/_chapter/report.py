@@ -79,7 +79,7 @@ def write_report(
     inputs = [source for source in (model.file, fit.data if fit else None) if source]
     target, names = check_request(path, language, template, inputs), chosen_sections(sections)
     if fit is None and set(names) <= {"fit", "references"}:
-        raise InputError("no-data", "the section on the fit needs data", "Add --data FILE.")
+        raise InputError.of("no-data.section")
     model = translated(model, language)
     pictures = PICTURES[target.suffix.lower()]
     context = Context(model, Phraser(language), set(names), fit, pictures=pictures)

@@ -11,6 +11,8 @@ import sympy
 
 from epiproof._diagram.routes import main_route, populations
 from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note, note
+from epiproof._model.features import Feature, require_support
 from epiproof._model.flows import gathered, pieces
 from epiproof._model.model import Model
 from epiproof._model.symbols import symbol
@@ -46,8 +48,9 @@ class Graph:
 
 
 def graph_of(model: Model) -> Graph:
+    require_support(model, "diagram", {Feature.JUMPS, Feature.TIME})
     if len(model.names) > MOST_BOXES:
-        raise _too_large(model, f"{len(model.names)} compartments", MOST_BOXES)
+        raise _too_large(model, note("counted.compartments", count=len(model.names)), MOST_BOXES)
     infected = _infected(model)
     rates: dict[tuple[str | None, str | None], list[sympy.Expr]] = defaultdict(list)
     for flow in model.flows:
@@ -58,7 +61,7 @@ def graph_of(model: Model) -> Graph:
         _close_share(merged, name)
     arrows = [arrow for ends, rate in merged.items() if rate != 0 for arrow in _arrows(model, *ends, rate, infected)]
     if (count := sum(bool(arrow.source and arrow.target) for arrow in arrows)) > MOST_TRANSFERS:
-        raise _too_large(model, f"{count} flows between compartments", MOST_TRANSFERS)
+        raise _too_large(model, note("counted.flows", count=count), MOST_TRANSFERS)
     transfers = [(a.source, a.target) for a in arrows if a.source and a.target and not a.production]
     groups = populations(model.names, transfers)
     routes = tuple(main_route(group, transfers, infected) for group in groups)
@@ -86,9 +89,8 @@ def _infected(model: Model) -> tuple[str, ...]:
     return structure_of(model).infected
 
 
-def _too_large(model: Model, size: str, most: int) -> InputError:
-    message = f"{model.file or 'the model'} has {size}, and a diagram shows at most {most}"
-    return InputError("diagram-too-large", message, "Draw a smaller model, such as one age group or one patch.")
+def _too_large(model: Model, size: Note, most: int) -> InputError:
+    return InputError.of("diagram-too-large", file=model.file or "model", size=size, most=most)
 
 
 def _close_share(rates: dict[tuple[str | None, str | None], sympy.Expr], name: str) -> None:

@@ -16,6 +16,11 @@ ENDINGS = (*_PICTURES, ".tikz", ".tex")
 
 
 def diagram(model: Model, path: PathLike, *, lang: str = "en") -> Path:
+    """Draw a model's transfer diagram, with the rates on its arrows, and return the path.
+
+    The ending of `path` picks the format: .svg, .png or .pdf, or TikZ in a .tikz fragment or a whole .tex file.
+    `lang` is "en" or "id".
+    """
     inputs = [model.file] if model.file else []
     path = check_target(path, ENDINGS, inputs)
     ending = path.suffix.lower()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from epiproof._formats.files import PathLike, check_target, write_file
 from epiproof._messages.notes import Note, note
+from epiproof._model.features import Feature, require_support
 
 if TYPE_CHECKING:
     from epiproof._model.model import Model
@@ -27,6 +28,7 @@ def export(model: Model, path: PathLike) -> tuple[str, ...]:
 
 def write_export(model: Model, target: PathLike, inputs: Iterable[PathLike] = ()) -> list[Note]:
     path = check_target(target, ENDINGS, inputs)
+    require_support(model, "export", {Feature.JUMPS, Feature.TIME})
     text, notes = _text(model, path)
     has_extras = any(one.claims or one.fitted or one.observations for one in model.scenarios)
     if has_extras and path.suffix.lower() != ".epi":

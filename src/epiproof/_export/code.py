@@ -89,7 +89,7 @@ class Code(Printer):
         if isinstance(item, sympy.Not):
             return f"{self._operator('not ')}({self.text(item.args[0])})"
         if (name := type(item).__name__) not in self._dialect.functions:
-            raise InputError("cannot-export", f"a script cannot hold {name}", "Export the model as SBML instead.")
+            raise InputError.of("cannot-export.script", name=name)
         function, parts = self._dialect.functions[name], list(map(self.text, item.args))
         if name == "factorial":
             parts[0] += " + 1"

@@ -13,11 +13,10 @@ from epiproof._export.script import MAX_PANELS, Script, indented
 from epiproof._export.threshold import Recipe
 from epiproof._formats.renaming import identifier
 from epiproof._messages.notes import Note, note
+from epiproof._model.functions import FUNCTIONS
 from epiproof._model.model import Model
 
-_SAME = "exp log sqrt sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh floor sign".split()  # noqa: SIM905
-_FUNCTIONS = {name: name for name in _SAME}
-_FUNCTIONS |= {"Abs": "abs", "ceiling": "ceil", "Min": "min", "Max": "max", "Mod": "mod", "factorial": "gamma"}
+_FUNCTIONS = {name: function.matlab for name, function in FUNCTIONS.items()} | {"factorial": "gamma"}
 _KEYWORDS = """break case catch classdef continue do else elseif end end_try_catch end_unwind_protect endarguments
 endclassdef endenumeration endevents endfor endfunction endif endmethods endparfor endproperties endspmd endswitch
 endwhile for function global if otherwise parfor persistent return spmd switch try until unwind_protect

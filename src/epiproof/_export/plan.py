@@ -141,7 +141,7 @@ def _try_out(plan: Plan, model: Model) -> None:
     try:
         run = simulate(model, points=11)
     except ComputationError as error:
-        plan.notes.append(note("export.fails", scenario=model.scenario, why=error.message))
+        plan.notes.append(note("export.fails", scenario=model.scenario, why=error.cause))
         return
     if any(item.code in ("simulate.sliding", "simulate.sampled", "simulate.pile") for item in run.notes):
         plan.notes.append(note("export.sliding", scenario=model.scenario))

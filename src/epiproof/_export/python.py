@@ -14,12 +14,11 @@ from epiproof._export.plan import RELATIVE, condition_of, starts_true
 from epiproof._export.script import MAX_PANELS, Script, indented
 from epiproof._export.threshold import Recipe
 from epiproof._messages.notes import Note, note
+from epiproof._model.functions import FUNCTIONS
 from epiproof._model.model import Model
 
-_CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
-_FUNCTIONS = {name: f"np.{name}" for name in ("exp", "log", "sqrt", "floor", "sign", *_CIRCULAR)}
-_FUNCTIONS |= {f"a{name}": f"np.arc{name}" for name in _CIRCULAR}
-_FUNCTIONS |= {"Abs": "abs", "ceiling": "np.ceil", "Min": "min", "Max": "max", "Mod": "np.mod"}
+_FUNCTIONS = {name: f"np.{function.numpy}" for name, function in FUNCTIONS.items()}
+_FUNCTIONS |= {"Abs": "abs", "Min": "min", "Max": "max"}  # Python's own take any number of values
 PYTHON = Dialect(
     keywords=frozenset(keyword.kwlist),
     reserved=frozenset(("t", "y", "p", "np", "special", "abs", "min", "max", "number")),

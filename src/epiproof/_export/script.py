@@ -30,7 +30,7 @@ class Script:
 
     def __init__(self, model: Model) -> None:
         if not model.compartments:
-            raise InputError("no-equations", f"{model.file} has no equations to solve", "Export it as .epi or .xml.")
+            raise InputError.of("no-equations.script", file=model.file)
         self.model, self.plan, self.code = model, plan_of(model), Code(model, self.dialect)
         renamed = self.code.variables.changed | self.code.fields.changed
         self.notes: list[Note] = [*self.plan.notes, *(note("export.renamed", old=a, new=b) for a, b in renamed.items())]

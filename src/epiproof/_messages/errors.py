@@ -86,6 +86,11 @@ class ComputationError(EpiproofError, RuntimeError):
     """The input is sound but the computation failed. The command line exits with status 3."""
 
 
+def fault(error: Exception) -> ComputationError:
+    """What users are told of an exception that epiproof did not foresee."""
+    return ComputationError.of("fault.unexpected", kind=type(error).__name__, detail=str(error)[:300])
+
+
 def nearest_hint(name: str, known: list[str] | tuple[str, ...]) -> Note | str:
     """A hint that offers the nearest known name, or else lists some."""
     from difflib import get_close_matches

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from pathlib import PurePath
+from typing import Any
 
 
 class Certainty(StrEnum):
@@ -28,3 +30,20 @@ class Note:
 
 def note(code: str, /, **values: object) -> Note:
     return Note(code, values)
+
+
+@dataclass(frozen=True)
+class Formatted:
+    """A number in a gap, with its Python format, such as "," or ".3g". The language sets its marks."""
+
+    value: float
+    form: str
+
+
+def with_text_changed(value: Any, change: Callable[[str], str]) -> Any:
+    """A note with a change made to all text in its gaps, such as a file's name."""
+    if isinstance(value, Note):
+        return Note(value.code, {name: with_text_changed(part, change) for name, part in value.values.items()})
+    if isinstance(value, tuple):
+        return tuple(with_text_changed(part, change) for part in value)
+    return change(str(value)) if isinstance(value, str | PurePath) else value

@@ -18,7 +18,7 @@ from functools import cache, singledispatch
 from pathlib import Path
 from typing import Any, Literal
 
-from epiproof._messages.notes import Note
+from epiproof._messages.notes import Formatted, Note
 
 PIECE = re.compile(r"\$(?P<latex>[^$]+)\$|\{(?P<gap>\w+)(?:\|(?P<one>[^|{}]*)\|(?P<many>[^|{}]*))?\}")
 LATEX_GAP = re.compile(r"@([A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]{2,})*)")  # in @p_i, the i is a subscript
@@ -145,6 +145,8 @@ def plain(value: object, language: str | None = None, layout: Any = None, place:
     """A note, or a value within one, as plain text. `layout` orders the terms of formulas."""
     if isinstance(value, Note):
         return _filled(value, language, layout, place)
+    if isinstance(value, Formatted):
+        return number(value.value, value.form, language)
     if isinstance(value, str | int):
         return str(value)
     if isinstance(value, tuple | list):

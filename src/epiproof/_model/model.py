@@ -16,6 +16,7 @@ from epiproof._messages.errors import InputError, nearest_hint
 from epiproof._messages.notes import Note
 from epiproof._model.claims import Claim
 from epiproof._model.display import Displayed
+from epiproof._model.features import Feature
 from epiproof._model.flows import recover_flows
 from epiproof._model.jumps import Jump
 from epiproof._model.parts import Compartment, Flow, Formula, Observation, Parameter
@@ -107,8 +108,9 @@ class Model(Displayed):
         return {c.name: self.written_out(c.initial).xreplace(known) for c in self.compartments if c.initial is not None}
 
     @cached_property
-    def depends_on_time(self) -> bool:
-        return any(TIME in rate.free_symbols for rate in self.rates.values())
+    def features(self) -> frozenset[Feature]:
+        timed = any(TIME in rate.free_symbols for rate in self.rates.values())
+        return frozenset(feature for feature, has in ((Feature.JUMPS, self.jumps), (Feature.TIME, timed)) if has)
 
     @property
     def scenarios(self) -> tuple[Model, ...]:

@@ -9,6 +9,7 @@ from epiproof._analysis.structure.roles import with_totals_of
 from epiproof._formats.files import PathLike, check_target
 from epiproof._messages.errors import ComputationError
 from epiproof._messages.notes import note
+from epiproof._model.features import Feature, unsupported
 from epiproof._model.model import Model
 from epiproof._proofs.checker.certificate import Named, TheoremId
 from epiproof._proofs.checker.check import Accepted
@@ -46,8 +47,9 @@ def store(proofs: Proofs, output: PathLike) -> None:
 
 
 def _theorems(model: Model) -> tuple[Theorem, ...]:
-    if model.jumps or len(model.compartments) > MOST_COMPARTMENTS:
-        why = note("rejected.jumps") if model.jumps else note("unproved.size", most=MOST_COMPARTMENTS)
+    why = note("rejected.jumps") if Feature.JUMPS in model.features else unsupported(model, "prove", {Feature.TIME})
+    if why or len(model.compartments) > MOST_COMPARTMENTS:
+        why = why or note("unproved.size", most=MOST_COMPARTMENTS)
         return tuple(Theorem(theorem, "open", why=why) for theorem in THEOREMS)
     reference = Reference(model)
     structure, on_bounds = reference.structure, reference.on_bounds

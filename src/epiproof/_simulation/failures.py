@@ -6,6 +6,8 @@ import numpy as np
 
 from epiproof._algebra.numeric import Floats
 from epiproof._messages.errors import ComputationError
+from epiproof._messages.notes import Formatted, note
+from epiproof._simulation.solvers.methods import Solver
 from epiproof._simulation.system import System
 
 BLOWN_UP = 1e8  # times the greatest initial value
@@ -15,38 +17,38 @@ def has_blown_up(y: Floats, start: Floats) -> bool:
     return bool(np.abs(y).max() > BLOWN_UP * (np.abs(start).max() or 1))
 
 
-def breakdown(system: System, t: float, y: Floats, start: Floats, method: str) -> ComputationError:
+def moment(t: float) -> Formatted:
+    return Formatted(t, ".6g")
+
+
+def breakdown(system: System, t: float, y: Floats, start: Floats, solver: Solver) -> ComputationError:
     """The solver could not step on from this state."""
-    rates = system.evaluate(system.smooth_rates, t, y)
-    hint = "Check the signs and the denominators in its equation" + (", or end the run sooner." if t else ".")
-    if method == "rk4" and t:
-        hint = "A fixed step that is too long does this. Try a shorter --step, or leave out --method."
+    rates, model = system.evaluate(system.smooth_rates, t, y), system.model
+    hint = note(
+        "error.blow-up.start_hint"
+        if not t
+        else "error.blow-up.step_hint"
+        if solver.fixed_step
+        else "error.blow-up.hint"
+    )
     if has_blown_up(y, start):
-        index = int(np.argmax(np.abs(y)))
-        code, what = "blow-up", f"{{}} blows up at t = {t:.6g}, where it has reached {y[index]:.3g}"
+        key, index = "blow-up", int(np.argmax(np.abs(y)))
     elif not np.isfinite(rates).all():
-        index = int(np.argmin(np.isfinite(rates)))
-        code, what = "rate-undefined", f"the rate of {{}} has no value at t = {t:.6g}"
-        if y.min() < 0:
-            what += f", where {system.model.names[int(np.argmin(y))]} is negative"
-        hint = "Look for a division by zero, or for the root or logarithm of a negative number."
+        key, index = "rate-undefined.negative" if y.min() < 0 else "rate-undefined", int(np.argmin(np.isfinite(rates)))
+        hint = note("error.rate-undefined.hint")
     else:
-        index = int(np.argmax(np.abs(rates) / (np.abs(y) + np.finfo(float).tiny)))
-        code, what = "blow-up", f"the rate of {{}} blows up or has no value just after t = {t:.6g}"
-    compartment = system.model.compartments[index]
-    positions = [compartment.position] if compartment.position else []
-    return ComputationError(code, what.replace("{}", compartment.name, 1), hint, *positions)
+        key, index = "blow-up.rate", int(np.argmax(np.abs(rates) / (np.abs(y) + np.finfo(float).tiny)))
+    failing, lowest = model.compartments[index], model.names[int(np.argmin(y))]
+    places, reached = filter(None, [failing.position]), Formatted(float(y[index]), ".3g")
+    return ComputationError.of(key, *places, hint=hint, name=failing.name, t=moment(t), value=reached, lowest=lowest)
 
 
 def chatter(t: float) -> ComputationError:
-    hint = "Look for a condition that undoes itself at once, or a period that is far too short."
-    return ComputationError("chatter", f"the rates switch too often to follow near t = {t:.6g}", hint)
+    return ComputationError.of("chatter", t=moment(t))
 
 
-def over_budget(t: float, end: float, method: str) -> ComputationError:
-    hints = {
-        "auto": "End the run sooner, or loosen --tolerance.",
-        "rk4": "Take a longer --step, or leave out --method.",
-    }
-    hint = hints.get(method, "The model may be stiff. Leave out --method: the default copes with that.")
-    return ComputationError("too-much-work", f"the run needs too many steps: it reached t = {t:.6g} of {end:.6g}", hint)
+def over_budget(t: float, end: float, solver: Solver) -> ComputationError:
+    case = "fixed" if solver.fixed_step else "explicit" if solver.tableau else "adaptive"
+    return ComputationError.of(
+        "too-much-work", hint=note(f"error.too-much-work.{case}_hint"), t=moment(t), end=moment(end)
+    )

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from epiproof._algebra.numeric import Floats, NumericFunction
 from epiproof._messages.errors import ComputationError
+from epiproof._messages.notes import Formatted
 from epiproof._model.jumps import Jump
 from epiproof._simulation.piles import Pile
 from epiproof._simulation.results import JumpMade
@@ -56,8 +58,7 @@ class Jumps:
             index, values = due.pop(int(np.argmax([self._priority(entry[0], t, y) for entry in due])))
             y = self._assign(index, self._evaluate(index, "values", t, y) if values is None else values, t, y)
             refresh(y)
-        message = f"at t = {t:.6g} the jumps set each other off without end"
-        raise self._error("endless-jumps", message, "Make sure that each leaves the others' conditions false.", index)
+        raise self._error("endless-jumps", index, t=Formatted(t, ".6g"))
 
     def _priority(self, index: int, t: float, y: Floats) -> float:
         return -np.inf if self._jumps[index].priority is None else float(self._evaluate(index, "priority", t, y)[0])
@@ -75,8 +76,7 @@ class Jumps:
         for (name, _), value in zip(self._jumps[index].assignments, values.tolist(), strict=True):
             place = self._places[name]
             if place < len(y) and not np.isfinite(value):
-                message = f"the jump at t = {t:.6g} gives {name} no finite value"
-                raise self._error("jump-undefined", message, "Look for a division by zero in it.", index)
+                raise self._error("jump-undefined", index, t=Formatted(t, ".6g"), name=name)
             changes.append((name, float(everything[place]), value))
             everything[place] = value
         self.made.append(JumpMade(t, tuple(changes)))
@@ -84,6 +84,5 @@ class Jumps:
         self._system.hold()
         return everything[: len(y)]
 
-    def _error(self, code: str, message: str, hint: str, index: int) -> ComputationError:
-        position = self._jumps[index].position
-        return ComputationError(code, message, hint, *([position] if position else []))
+    def _error(self, key: str, index: int, **values: Any) -> ComputationError:
+        return ComputationError.of(key, *filter(None, [self._jumps[index].position]), **values)

@@ -10,7 +10,7 @@ from numpy.polynomial import polynomial
 from epiproof._algebra.numeric import Floats
 from epiproof._model.symbols import symbol
 from epiproof._simulation.breakpoints import first_true
-from epiproof._simulation.steps import NODES, TO_QUARTIC, Step
+from epiproof._simulation.solvers.steps import NODES, TO_QUARTIC, Step
 from epiproof._simulation.system import System
 
 BATCH_NUMBERS = 2000  # steps are examined together, about this many compartment-steps at a time

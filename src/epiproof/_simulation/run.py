@@ -16,12 +16,13 @@ from epiproof._simulation.jacobian import Jacobian, sparse_jacobian
 from epiproof._simulation.jumps import Jumps
 from epiproof._simulation.recorder import NEGATIVE, Recorder
 from epiproof._simulation.sliding import Sliding
-from epiproof._simulation.steppers import Accuracy, RungeKutta, scipy_steps
-from epiproof._simulation.steps import FINE, NODES, TO_FINE, Step, still_step
+from epiproof._simulation.solvers.methods import Solver
+from epiproof._simulation.solvers.steppers import Accuracy, RungeKutta, scipy_steps
+from epiproof._simulation.solvers.steps import FINE, NODES, TO_FINE, Step, still_step
+from epiproof._simulation.solvers.tableaux import DOPRI
+from epiproof._simulation.solvers.tolerances import Tolerances
 from epiproof._simulation.switches import Varies
 from epiproof._simulation.system import System
-from epiproof._simulation.tableaux import TABLEAUX
-from epiproof._simulation.tolerances import Tolerances
 
 # Work is counted in arithmetic operations, not in seconds, so that every machine gives the same answer.
 MAX_WORK = 1_500_000_000
@@ -38,7 +39,7 @@ SOLVER_ERROR = 1000  # times the absolute tolerance
 
 @dataclass(frozen=True)
 class Method:
-    name: str
+    solver: Solver
     tolerance: float
     step: float | None = None
     sampling: float | None = None  # where switches on the state chatter, they are examined only this often
@@ -105,7 +106,7 @@ class Run:
         if self.system.work > MAX_WORK * (1 + len(self.y) // LARGE / 5) + allowance:
             if self._stops > MANY_STOPS:
                 raise failures.chatter(self.t)
-            raise failures.over_budget(self.t, self.end, self.method.name)
+            raise failures.over_budget(self.t, self.end, self.method.solver)
 
     def _advance(self, stop: float) -> None:
         """Step towards `stop`, but no further than the first switch on the state."""
@@ -137,8 +138,9 @@ class Run:
 
     def _steps(self, stop: float) -> Iterator[Step]:
         rates = self._sliding.rates if self._sliding.active else self.system.rates
-        if self.method.step:
-            return RungeKutta(TABLEAUX[self.method.name], rates).fixed_steps(self.t, self.y, stop, self.method.step)
+        tableau = self.method.solver.tableau
+        if tableau and self.method.step:
+            return RungeKutta(tableau, rates).fixed_steps(self.t, self.y, stop, self.method.step)
         longest = self.system.longest_step(self.y)
         if (stop - self.t) / longest * STEP_COST > MAX_WORK:
             raise failures.chatter(self.t)
@@ -146,9 +148,9 @@ class Run:
         absolute = self.tolerances.absolute(self.y, self.recorder.sizes, relaxed)
         accuracy = Accuracy(self.method.tolerance, absolute, longest)
         if self._is_sampling and not self.tolerances.is_relaxed:  # a method of one step starts at no cost
-            return RungeKutta(TABLEAUX["dopri"], rates).adaptive_steps(self.t, self.y, stop, accuracy, first=1)
-        if self.method.name in TABLEAUX:
-            return RungeKutta(TABLEAUX[self.method.name], rates).adaptive_steps(self.t, self.y, stop, accuracy)
+            return RungeKutta(DOPRI, rates).adaptive_steps(self.t, self.y, stop, accuracy, first=1)
+        if tableau:
+            return RungeKutta(tableau, rates).adaptive_steps(self.t, self.y, stop, accuracy)
         return scipy_steps(self._stiff_solver, rates, self.t, self.y, stop, accuracy, self._factorised, self._jacobian)
 
     def _factorised(self, work: int) -> None:
@@ -170,13 +172,13 @@ class Run:
             raise self._breakdown()
         if not self.tolerances.is_relaxed:
             self.tolerances.is_relaxed = True
-        elif self.method.name not in TABLEAUX and self._stiff_solver == "LSODA":
+        elif not self.method.solver.tableau and self._stiff_solver == "LSODA":
             self._stiff_solver = "Radau"
         else:
             raise self._breakdown()
 
     def _breakdown(self) -> Exception:
-        return failures.breakdown(self.system, self.t, self.y, self._start, self.method.name)
+        return failures.breakdown(self.system, self.t, self.y, self._start, self.method.solver)
 
     def _check_defined(self) -> None:
         """A rate may be taken at 0 for a compartment that is negative by the solver's error, but by no more."""

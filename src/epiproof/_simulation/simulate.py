@@ -13,17 +13,17 @@ import sympy
 
 from epiproof._algebra.numeric import Floats, as_float, numeric_function
 from epiproof._messages.errors import ComputationError, InputError, nearest_hint
-from epiproof._messages.notes import Note, note
+from epiproof._messages.notes import Formatted, Note, note
+from epiproof._model.features import require_support
 from epiproof._model.model import Model
 from epiproof._model.symbols import TIME
 from epiproof._simulation.results import Simulation, Summary
 from epiproof._simulation.run import MAX_WORK, STEP_COST, Method, Run
+from epiproof._simulation.solvers.methods import SOLVERS
 from epiproof._simulation.summaries import is_constant, lost_at, settling_time
 from epiproof._simulation.switches import Varies
 from epiproof._simulation.system import System
-from epiproof._simulation.tableaux import TABLEAUX
 
-METHODS = ("auto", *TABLEAUX)
 DEFAULT_END = 100.0
 DEFAULT_POINTS = 501
 DEFAULT_TOLERANCE = 1e-10
@@ -63,7 +63,7 @@ def simulate(
     end = end_time(model, until)
     shown = _shown_names(model, show)
     times = _output_times(end, points, len({*model.names, *shown}))
-    run, assumed = _followed(model, start, times, shown, _method(method, step, tolerance, end))
+    run, assumed = _followed(model, start, times, shown, _method(model, method, step, tolerance, end))
     notes = [note("simulate.no_horizon", end=end)] if until is None and model.horizon is None else []
     notes += [*_notes(run), *assumed]
     if run.method.step:
@@ -76,16 +76,13 @@ def initial_state(model: Model) -> Floats:
     missing = [parameter.name for parameter in model.parameters if parameter.value is None]
     missing += [f"{name}(0)" for name in model.names if name not in model.initial_values]
     if missing:
-        listed = ", ".join(missing[:10]) + (", ..." if len(missing) > 10 else "")
-        hint = f"Add a line such as {missing[0]} = 1 to the file, or use --set."
-        raise InputError("no-values", f"{model.file} cannot be simulated: it has no value for {listed}", hint)
+        names = (*missing[:10], *["..."] * (len(missing) > 10))
+        raise InputError.of("no-values.simulation", file=model.file, names=names, first=missing[0])
     values = [model.initial_values[name] for name in model.names]
     start = numeric_function(values, [])([])
     for compartment, value in zip(model.compartments, start, strict=True):
         if not math.isfinite(value):
-            positions = [compartment.position] if compartment.position else []
-            message = f"{compartment.name}(0) is not a finite number"
-            raise InputError("bad-initial-value", message, "Look for a division by zero.", *positions)
+            raise InputError.of("bad-initial-value", *filter(None, [compartment.position]), name=compartment.name)
     return start
 
 
@@ -95,7 +92,7 @@ def end_time(model: Model, until: float | None) -> float:
             DEFAULT_END if model.horizon is None else as_float(model.written_out(model.horizon).xreplace(model.values))
         )
     if not 1 / MAX_END <= until <= MAX_END:
-        raise InputError("bad-end", f"the run cannot end at t = {until:g}", "Give a positive time, as in --until 100.")
+        raise InputError.of("bad-end", end=Formatted(until, "g"))
     return float(until)
 
 
@@ -108,40 +105,40 @@ def _shown_names(model: Model, show: Sequence[str]) -> tuple[str, ...]:
     known = showable(model)
     for name in names:
         if name not in known:
-            raise InputError(
-                "unknown-name", f"{model.file} has nothing called {name} to show", nearest_hint(name, known)
-            )
+            raise InputError.of("unknown-name.show", hint=nearest_hint(name, known), file=model.file, name=name)
     return names or model.names or tuple(known)
 
 
 def _output_times(end: float, points: int, columns: int) -> Floats:
     most = min(MAX_POINTS, MAX_VALUES // max(columns, 1))
     if not 2 <= points <= most:
-        raise InputError("bad-points", f"cannot give {points} points", f"Ask for 2 to {most:,} with this model.")
+        raise InputError.of("bad-points", points=points, most=Formatted(most, ","))
     exact = Fraction(repr(end))  # so that the time meant as 0.3 is the float 0.3, where a jump may lie
     times = np.arange(points) * float(exact.numerator) / float(exact.denominator * (points - 1))
     times[-1] = end
     return times
 
 
-def _method(name: str, step: float | None, tolerance: float | None, end: float) -> Method:
-    if name not in METHODS:
-        raise InputError("unknown-method", f"there is no method called {name}", f"Choose from: {', '.join(METHODS)}.")
-    if name != "rk4":
+def _method(model: Model, name: str, step: float | None, tolerance: float | None, end: float) -> Method:
+    if name not in SOLVERS:
+        raise InputError.of("unknown-method", name=name, known=tuple(SOLVERS))
+    solver = SOLVERS[name]
+    require_support(model, "simulate", solver.supports)
+    if not solver.fixed_step:
         if step is not None:
-            raise InputError("bad-step", f"the method {name} chooses its own steps", "Use --method rk4 with --step.")
+            raise InputError.of("bad-step.adaptive", name=name)
         low, high = TOLERANCE_RANGE
         if tolerance is not None and not low <= tolerance <= high:
-            raise InputError("bad-tolerance", f"cannot use a tolerance of {tolerance:g}", f"Give {low:g} to {high:g}.")
-        return Method(name, tolerance or DEFAULT_TOLERANCE)
+            raise InputError.of("bad-tolerance", value=Formatted(tolerance, "g"), low=low, high=high)
+        return Method(solver, tolerance or DEFAULT_TOLERANCE)
     if tolerance is not None:
-        raise InputError("bad-tolerance", "rk4 has a fixed step, and no tolerance", "Give --step instead.")
+        raise InputError.of("bad-tolerance.fixed", name=name)
     step = 10.0 ** math.floor(math.log10(end / DEFAULT_STEPS)) if step is None else step
     shortest = end / (MAX_WORK // (3 * STEP_COST))
     if not shortest <= step < math.inf:
-        message = f"cannot reach t = {end:g} in steps of {step:g}"
-        raise InputError("bad-step", message, f"Give a step of at least {shortest * 1.05:.2g}.")
-    return Method(name, DEFAULT_TOLERANCE, step)
+        least = Formatted(shortest * 1.05, ".2g")
+        raise InputError.of("bad-step", end=Formatted(end, "g"), step=Formatted(step, "g"), least=least)
+    return Method(solver, DEFAULT_TOLERANCE, step)
 
 
 def _run(model: Model, start: Floats, times: Floats, shown: Sequence[str], method: Method) -> Run:
@@ -213,7 +210,7 @@ def _step_error(run: Run, start: Floats) -> Iterator[Note]:
     """A fixed step has no control of its error, so measure that against the default method."""
     model = run.system.model
     try:
-        reference = _followed(model, start, run.recorder.times, (), Method("auto", DEFAULT_TOLERANCE))[0]
+        reference = _followed(model, start, run.recorder.times, (), Method(SOLVERS["auto"], DEFAULT_TOLERANCE))[0]
     except ComputationError:
         yield note("simulate.step_unchecked")
         return
@@ -245,7 +242,7 @@ def _result(run: Run, shown: Sequence[str], notes: tuple[Note, ...]) -> Simulati
         trace_t=trace_t.copy(),
         trace={name: trace[:, column].copy() for name, column in columns.items()},
         jumps=tuple(run.jumps.made),
-        method=run.method.name,
+        method=run.method.solver.name,
         tolerance=None if run.method.step else run.method.tolerance,
         step=run.method.step,
         steps=run.steps,

@@ -11,6 +11,7 @@ import numpy as np
 from epiproof._formats.data.series import Reading, read_series
 from epiproof._messages.errors import InputError, nearest_hint
 from epiproof._messages.notes import note
+from epiproof._model.features import Feature, require_support
 from epiproof._model.model import Model
 from epiproof._studies.fitting import bands, checks
 from epiproof._studies.fitting.estimates import estimate
@@ -51,6 +52,7 @@ def fit(
     `decimal` mark ("point" or "comma") and the `sheet`.
     """
     _check_options(noise, forecast, starts, seed)
+    require_support(model, "fit", {Feature.JUMPS, Feature.TIME})
     checks.check_model(model)
     kind, columns = KINDS[noise], [item.column for item in model.observations]
     series = read_series(data, columns, Reading(where or {}, time, dates, decimal, sheet), counts=kind.counts)
@@ -83,9 +85,9 @@ def fit(
 
 def _check_options(noise: str, forecast: float, starts: int, seed: int) -> None:
     if noise not in KINDS:
-        raise InputError("bad-option", f"there is no noise called {noise}", nearest_hint(noise, list(KINDS)))
+        raise InputError.of("bad-option.noise", hint=nearest_hint(noise, list(KINDS)), name=noise)
     limits = {"forecast": (forecast, 0, MAX_FORECAST), "starts": (starts, 1, MAX_STARTS), "seed": (seed, 0, math.inf)}
     for name, (value, low, high) in limits.items():
         if not low <= value <= high:
-            hint = f"Give a number from {low}{f' to {high}' if high < math.inf else ' up'}."
-            raise InputError("bad-option", f"--{name} cannot be {value}", hint)
+            key = "bad-option.between" if high < math.inf else "bad-option.at_least"
+            raise InputError.of(key, option=note(f"fit_option.{name}"), value=str(value), low=low, high=high)

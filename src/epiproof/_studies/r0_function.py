@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from epiproof._algebra.numeric import Floats
 from epiproof._analysis.r0.rule import R0Rule, r0_rule
-from epiproof._messages.errors import EpiproofError
+from epiproof._messages.errors import EpiproofError, InputError
 from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
 from epiproof._model.symbols import initial_symbol, symbol, symbols
@@ -90,7 +90,7 @@ class _Regime:
         self._counts, self._sizes = (len(signs), len(state)), [matrix.rows for matrix in (*blocks, *pair)]
         entries = [r0, *signs, *state, *(entry for matrix in (*blocks, *pair) for entry in matrix)]
         if any(entry.free_symbols - {*symbols(varied)} for entry in entries):
-            raise EpiproofError("no-values", "an initial value is missing")
+            raise InputError.of("no-initial-value.equilibria")
         self._formulas = Formulas(entries, symbols(varied), compiled)
         self._kernel = Kernel(_without_infection(rule, model), varied) if state else None
         self._until = LIFETIMES / _slowest_rate(rule) if state else 0.0

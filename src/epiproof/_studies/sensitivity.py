@@ -10,7 +10,7 @@ import numpy as np
 from epiproof._algebra.numeric import Floats
 from epiproof._analysis.structure.system import with_ties
 from epiproof._messages.errors import InputError
-from epiproof._messages.notes import Note, note
+from epiproof._messages.notes import Formatted, Note, note
 from epiproof._model.model import Model
 from epiproof._model.symbols import symbol, symbols
 from epiproof._studies.ensembles import indices
@@ -107,15 +107,14 @@ def sensitivity(
     given, model = model, with_ties(model) if vary is None else model
     ranges = read_ranges(model, _around_values(model, spread) if vary is None else vary)
     if fixed := [item.name for item in ranges if item.low == item.high]:
-        raise InputError("bad-range", f"{fixed[0]} has only one value", "Give it a range, or use --set.")
-    check_whole("the number of samples", samples, max(64, 4 * len(ranges)), MAX_SAMPLES)
+        raise InputError.of("bad-range.single", name=fixed[0])
+    check_whole("samples", samples, max(64, 4 * len(ranges)), MAX_SAMPLES)
     study = Study(model, ranges, until, tolerance)
     quantities = read_quantities(study.model, of) or tuple(study.headline())
     samples = samples if method == "prcc" else 1 << (int(samples) - 1).bit_length()
     latin_runs, sobol_runs = samples * (method != "sobol"), samples * (len(ranges) + 2) * (method != "prcc")
     if sobol_runs * len(quantities) + latin_runs * (len(ranges) + len(quantities)) > MAX_NUMBERS:
-        message = f"{samples:,} samples of {len(ranges)} names would take too much memory"
-        raise InputError("too-many-samples", message, "Ask for fewer samples, names or quantities.")
+        raise InputError.of("too-many-samples", samples=Formatted(samples, ","), count=len(ranges))
     evaluator, tally = study.evaluator(quantities), Tally(study)
 
     def evaluate(points: Iterable[Floats], first_column: int) -> Floats:
@@ -182,11 +181,11 @@ def acting_parameters(model: Model) -> list[str]:
 
 def _around_values(model: Model, spread: str) -> Vary:
     if not str(spread).strip().endswith("%") or ":" in spread:
-        raise InputError("bad-range", f"{spread} is not a percentage", "Write it as in --spread 20%.")
+        raise InputError.of("bad-range.spread", given=spread)
     names = acting_parameters(model)
     if not 0 < len(names) <= MAX_VARIED:
-        message = f"{model.file} has {len(names) or 'no'} parameters with values to vary"
-        raise InputError("bad-vary", message, f"Choose 1 to {MAX_VARIED} names, as in --vary beta=0.1:0.5.")
+        key = "bad-vary.too_many" if names else "bad-vary.none"
+        raise InputError.of(key, file=model.file, count=len(names), most=MAX_VARIED)
     return dict.fromkeys(names, spread)
 
 

@@ -12,7 +12,8 @@ import numpy as np
 from epiproof._algebra.numeric import Floats
 from epiproof._formats.files import PathLike
 from epiproof._messages.errors import ComputationError, InputError
-from epiproof._messages.notes import Note, note
+from epiproof._messages.notes import Formatted, Note, note
+from epiproof._model.features import Feature, require_support
 from epiproof._model.model import Model
 from epiproof._simulation.kernel.integrator import Status
 from epiproof._simulation.kernel.lowering import NotCompiledError
@@ -98,8 +99,9 @@ def stochastic(
     that 1 stands for. The other arguments are as in `sweep`.
     """
     workers = Workers(threads, cluster, progress)
+    require_support(model, "stochastic", {Feature.JUMPS, Feature.TIME})
     check_choice("method", method, METHODS)
-    check_whole("the number of runs", runs, 1, MAX_RUNS)
+    check_whole("runs", runs, 1, MAX_RUNS)
     check_seed(seed)
     table = tables.Table.at(output, model.file, decimal_comma)
     outbreak, end = outbreak_of(model, population), end_time(model, until)
@@ -209,8 +211,7 @@ def _attempt(
     try:
         chain = Chain(model, outbreak.reactions, outbreak.infections, outbreak.weights, leaping)
     except NotCompiledError as error:
-        hint = "Use simulate or sweep, which can run it."
-        raise InputError("not-compiled", f"random runs cannot use {error}, which {model.file} has", hint) from error
+        raise InputError.of("not-compiled", what=error.args[0], file=model.file) from error
     task = _Task(chain, seed, until, EXACT_EVENTS if gives_up else MAX_EVENTS, band_runs(len(model.names)))
     totals = _Totals(outbreak, leaping)
 
@@ -219,8 +220,8 @@ def _attempt(
             if gives_up:
                 raise _TooManyEventsError
             # Leaving out the longest runs would leave out the largest outbreaks.
-            hint = "End it sooner with --until" + ("." if leaping else ", or use --method tau.")
-            raise ComputationError("too-many-events", f"a run takes more than {MAX_EVENTS:,} steps", hint)
+            key = "too-many-events" if leaping else "too-many-events.exact"
+            raise ComputationError.of(key, most=Formatted(MAX_EVENTS, ","))
         append(table.encode(totals.add(paths), are_counts=True))
         workers.report(totals.done, runs)
 
@@ -229,8 +230,7 @@ def _attempt(
         if not totals.done:
             raise KeyboardInterrupt
         if not sum(map(len, totals.curves)):
-            hint = "A rate is not a finite number, or the model grows without bound. Try `epiproof simulate`."
-            raise ComputationError("all-failed", f"{totals.failed} of {totals.done} runs failed", hint)
+            raise ComputationError.of("all-failed.random", count=totals.failed, total=totals.done)
     return totals
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from epiproof._algebra.numeric import Floats
 from epiproof._formats.files import PathLike
 from epiproof._messages.errors import ComputationError, InputError
-from epiproof._messages.notes import Note, note
+from epiproof._messages.notes import Formatted, Note, note
 from epiproof._model.model import Model
 from epiproof._model.symbols import R0
 from epiproof._studies.ensembles import tables
@@ -102,8 +102,7 @@ def sweep(
             raise KeyboardInterrupt
         tally = totals.tally
         if tally.failed == tally.done:
-            hint = "Run `epiproof simulate` with --set at values in these ranges, to see where and why."
-            raise ComputationError("all-failed", f"all {tally.done} runs failed", hint)
+            raise ComputationError.of("all-failed", total=tally.done)
     rows, counts = np.concatenate(totals.kept), dict(zip(columns, map(int, totals.moments.count), strict=True))
     notes = [*study.notes, *no_r0, *tally.notes()]
     notes += study.accuracy_notes(task.evaluator, rows[:, : len(study.varied)])
@@ -140,12 +139,11 @@ def _design(ranges: tuple[Range, ...], kind: str | None, samples: int, seed: int
     if kind is None:
         kind = "grid" if all(item.kind == "values" for item in ranges) else "lhs"
     check_choice("design", kind, DESIGNS)
-    check_whole("the number of samples", samples, 1, MAX_SAMPLES)
+    check_whole("samples", samples, 1, MAX_SAMPLES)
     check_seed(seed)
     plan = make_design(kind, ranges, samples, seed)
     if plan.size > MAX_SAMPLES:
-        message = f"a grid over these {len(ranges)} names has more than {MAX_SAMPLES:,} points"
-        raise InputError("grid-too-large", message, "Vary fewer names, or use --design lhs.")
+        raise InputError.of("grid-too-large", count=len(ranges), most=Formatted(MAX_SAMPLES, ","))
     return plan
 
 

@@ -6,12 +6,13 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import PurePath
 from typing import cast
 
 import sympy
 
-from epiproof._messages.notes import Note
-from epiproof._messages.phrases import LATEX_GAP, PIECE, chosen_word, decimal_mark, phrases
+from epiproof._messages.notes import Formatted, Note
+from epiproof._messages.phrases import LATEX_GAP, PIECE, chosen_word, decimal_mark, phrases, plain
 from epiproof._model.symbols import R0
 from epiproof._typeset.document import Math, Number, Paragraph, Text
 
@@ -65,6 +66,8 @@ class Phraser:
             return self.listed(value)
         if isinstance(value, list):
             return [self.text(part) for part in value]
+        if isinstance(value, Formatted | PurePath):
+            return plain(value, self.language)
         if isinstance(value, int):
             return str(value)
         if isinstance(value, float | complex):

@@ -20,7 +20,7 @@ from epiproof._formats.starter import example
 from epiproof._messages.errors import EpiproofError, InputError
 from epiproof._messages.phrases import languages, phrases
 from epiproof._web import drafts
-from epiproof._web.jobs import QUICK, SLOW, described
+from epiproof._web.jobs import QUICK, SLOW, described, language_of
 from epiproof._web.pool import Json, Pool, Tell
 
 MAX_PENDING = 64  # jobs of one page
@@ -84,7 +84,7 @@ class Conversation:
         try:
             await tell(await self._answer(request, tell))
         except (EpiproofError, OSError) as error:
-            await tell({"error": described(error)})
+            await tell({"error": described(error, language_of(request))})
 
     async def _answer(self, request: Json, tell: Tell) -> Json:
         job = request["job"]
@@ -97,7 +97,7 @@ class Conversation:
             return {"result": {"set_aside": drafts.set_aside()}}
         if job == "recall":
             return {"result": {"draft": drafts.recall()}}
-        raise InputError("bad-request", f"there is no job called {job[:100]}", "Reload the page.")
+        raise InputError.of("bad-request.job", name=job[:100])
 
 
 def _welcome(launch: Launch) -> Json:

@@ -19,7 +19,7 @@ from filelock import FileLock
 from platformdirs import user_state_path
 
 from epiproof._formats.decoding import read_bytes
-from epiproof._formats.files import write_file
+from epiproof._formats.files import write_error, write_file
 from epiproof._messages.errors import InputError
 
 Draft = dict[str, Any]
@@ -44,7 +44,7 @@ def recall() -> Draft | None:
 def keep(draft: Any) -> None:
     """Merge a page's draft into the file. One that is damaged or of a newer format is first set aside."""
     if not _is_draft(draft):
-        raise InputError("bad-request", "the request has a bad draft", "Reload the page.")
+        raise InputError.of("bad-request", key="draft")
     file = path()
     try:
         file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -52,13 +52,12 @@ def keep(draft: Any) -> None:
             stored = _stored()
             content = json.dumps({"version": VERSION, "draft": _merged(draft, stored) if stored else _merged(draft)})
             if len(content) > MAX_BYTES:
-                message = f"{file} would be larger than the limit of {MAX_BYTES / 1e6:g} MB"
-                raise InputError("too-large", message, "Delete earlier texts that you no longer need.")
+                raise InputError.of("too-large.drafts", file=file, most=MAX_BYTES / 1e6)
             if stored is None and file.exists():
                 file.rename(file.with_name(_UNREAD.format(time.time_ns())))
             write_file(file, content)
     except OSError as error:
-        raise InputError("cannot-write", f"cannot write {file}: {error.strerror or 'it is in use'}") from error
+        raise write_error(file, error) from error
 
 
 def set_aside() -> list[str]:

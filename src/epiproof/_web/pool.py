@@ -48,7 +48,7 @@ class _Worker:
                 if "progress" not in message:
                     return message
                 await tell(message)
-        raise ComputationError("worker-ended", "the computation ended without an answer", "Memory may have run out.")
+        raise ComputationError.of("worker-ended")
 
     async def end(self) -> None:
         with suppress(OSError):
@@ -105,8 +105,7 @@ class Pool:
         except BaseException as error:
             await asyncio.shield(worker.end())
             if isinstance(error, TimeoutError):
-                message = f"this was stopped at the workbench's limit of {self.time_limit:g} seconds"
-                raise ComputationError("time-limit", message, "The command line has no limit.") from None
+                raise ComputationError.of("time-limit", seconds=self.time_limit) from None
             raise
         self._idle.append(worker)
         return answer

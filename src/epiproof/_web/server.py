@@ -40,8 +40,7 @@ def _listener(port: int | None) -> socket.socket:
             return socket.create_server((ADDRESS, choice))
         except OSError as error:
             failure = error
-    message = f"the port {port} is in use or not allowed"
-    raise InputError("port-in-use", message, "Choose another, or leave --port out.") from failure
+    raise InputError.of("port-in-use", port=port) from failure
 
 
 async def _serve(launch: Launch, listener: socket.socket, announce: Callable[[str], None]) -> None:

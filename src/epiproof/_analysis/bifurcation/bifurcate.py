@@ -18,7 +18,7 @@ from epiproof._analysis.equilibria.finding import InitialValuesNeeded
 from epiproof._analysis.r0 import reproduction
 from epiproof._analysis.r0.next_generation import Radius
 from epiproof._analysis.r0.thresholds import crossings
-from epiproof._analysis.structure.roles import obstacle
+from epiproof._analysis.structure.roles import left_out, obstacle
 from epiproof._analysis.structure.system import System
 from epiproof._analysis.structure.values import rewritten, with_switches_set
 from epiproof._messages.errors import EpiproofError, InputError
@@ -53,8 +53,7 @@ def bifurcate(model: Model, parameter: str, low: float | None = None, high: floa
         return _noted(found, why)
     if len(structure.dynamic) > MOST_COMPARTMENTS:
         return _noted(found, note("branches.too_large", most=MOST_COMPARTMENTS))
-    if model.jumps:
-        found = _noted(found, note("analysis.jumps"))
+    found = _noted(found, *left_out(model))
     system = System(own, structure)
     for tied, equal in system.ties.items():
         if (tied - equal).has(name):
@@ -69,9 +68,7 @@ def bifurcate(model: Model, parameter: str, low: float | None = None, high: floa
     try:
         return _scanned(found, system, varied, low, high)
     except InitialValuesNeeded:
-        raise InputError(
-            "no-initial-value", "the equilibria depend on initial values", "Give each, as in S(0) = 999."
-        ) from None
+        raise InputError.of("no-initial-value.equilibria") from None
 
 
 def _noted(found: Bifurcation, *notes: Note) -> Bifurcation:
@@ -84,24 +81,20 @@ def _exact(value: float) -> sympy.Rational:
 
 def _prepared(model: Model, parameter: str, low: float | None, high: float | None) -> tuple[Model, Parameter]:
     if not model.has_values:
-        raise InputError(
-            "no-values", f"{model.file} gives no values", "A bifurcation diagram needs one for each parameter."
-        )
+        raise InputError.of("no-values.bifurcation", file=model.file)
     if (low is None) != (high is None) or (
         low is not None and high is not None and not -math.inf < low < high < math.inf
     ):
-        raise InputError(
-            "bad-range", "the range needs two finite numbers, the lower first", "For example: --range 0.1 2"
-        )
+        raise InputError.of("bad-range.ends")
     value = model.written_out(symbol(parameter)).xreplace(model.values)
     for end in (end for end in (low, high) if end is not None):
         model.with_values({parameter: end})  # refuses an unknown name, or an end outside the parameter's range
     own = replace(model, variants=()).with_values({parameter: value if value.is_number else 0})
     varied = next((part for part in own.parameters if part.name == parameter), None)
     if varied is None:
-        raise InputError("unknown-parameter", f"{parameter} is an initial value", "Name a parameter.")
+        raise InputError.of("unknown-parameter.initial", name=parameter)
     if varied.low == varied.high:
-        raise InputError("bad-range", f"the range of {parameter} holds one value", "Widen its range in the file.")
+        raise InputError.of("bad-range.point", name=parameter)
     return own, varied
 
 

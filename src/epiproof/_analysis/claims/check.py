@@ -11,7 +11,7 @@ from epiproof._analysis.claims.of_stability import rule_absence, rule_eigenvalue
 from epiproof._analysis.claims.of_states import rule_state
 from epiproof._analysis.equilibria.finding import InitialValuesNeeded
 from epiproof._analysis.results import Check, Verdict
-from epiproof._analysis.structure.roles import obstacle, structure_of
+from epiproof._analysis.structure.roles import left_out, obstacle, structure_of
 from epiproof._analysis.structure.values import with_stand_ins, with_switches_set
 from epiproof._messages.notes import Note, note
 from epiproof._model import claims
@@ -36,9 +36,9 @@ def check(model: Model) -> Check:
             if ruling.verdict == "wrong" and isinstance(facts, Facts):
                 ruling = _with_other_infected(claim, scenario, facts) or ruling
             verdicts.append(Verdict(claim, scenario.scenario, ruling.verdict, ruling.why, ruling.slip))
-    jumps = any(scenario.jumps and scenario.claims for scenario in model.scenarios)
+    notes = {item.code: item for scenario in model.scenarios if scenario.claims for item in left_out(scenario)}
     verdicts.sort(key=lambda verdict: verdict.claim.position.line)
-    return Check(model, tuple(verdicts), (note("analysis.jumps"),) if jumps else ())
+    return Check(model, tuple(verdicts), tuple(notes.values()))
 
 
 def _facts(scenario: Model) -> Facts | Note:

@@ -13,6 +13,7 @@ from epiproof._analysis.results import FinalSize
 from epiproof._analysis.structure.notation import Notation
 from epiproof._analysis.structure.system import System
 from epiproof._messages.notes import Certainty
+from epiproof._model.features import Feature
 from epiproof._model.symbols import endemic_symbol, initial_symbol, symbol, symbols
 
 MOST_CALLS = 300_000
@@ -29,7 +30,7 @@ def final_size_of(system: System, notation: Notation | None) -> FinalSize | None
     model, infected = system.model, system.structure.infected
     gains = [f for f in model.flows if f.target in infected and f.source and f.source not in infected]
     initial = [float(system.values.known.get(initial_symbol(name), math.nan)) for name in system.names]
-    if not gains or math.isnan(sum(initial)) or model.jumps:
+    if not gains or math.isnan(sum(initial)) or model.features - {Feature.TIME}:
         return None
     tally = system.values(sympy.Add(*(flow.rate for flow in gains)))
     rates = numeric_function([*system.rates.values(), tally], system.states, system.values.varying)

@@ -17,6 +17,7 @@ from epiproof._analysis.structure.roles import structure_of
 from epiproof._analysis.structure.system import System
 from epiproof._analysis.structure.values import at_start
 from epiproof._messages.notes import Note, note
+from epiproof._model.features import Feature
 from epiproof._model.flows import monomials
 from epiproof._model.model import Model
 from epiproof._model.populations import populations
@@ -66,7 +67,7 @@ def r0_rule(model: Model, varied: Collection[sympy.Symbol] | None = None) -> R0R
 
     `varied` names what may move; without it, anything may.
     """
-    model = at_start(model) if model.depends_on_time else model
+    model = at_start(model) if Feature.TIME in model.features else model
     if (analysed := invasion_at_values(model)) is None or analysed[1].radius is None:
         return note("ensemble.no_r0")
     system, invasion = analysed

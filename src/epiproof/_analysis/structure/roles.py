@@ -12,6 +12,7 @@ from epiproof._analysis.results import Structure
 from epiproof._analysis.structure.infection import Infection
 from epiproof._analysis.structure.totals import totals_of
 from epiproof._messages.notes import Note, note
+from epiproof._model.features import Feature, unsupported
 from epiproof._model.flows import is_negative, monomials, pieces
 from epiproof._model.model import Model
 from epiproof._model.symbols import TIME, symbol, symbols
@@ -58,11 +59,18 @@ def with_totals_of(
 
 def obstacle(model: Model, structure: Structure) -> Note | None:
     """Why there are no equilibria to look for, if that is so."""
+    if why := unsupported(model, "analyse", {Feature.JUMPS, Feature.TIME}):  # time may drive a counter
+        return note("analysis.unsupported", why=why)
     if len(structure.dynamic) > MOST_COMPARTMENTS:
         return note("analysis.too_large", count=len(structure.dynamic), most=MOST_COMPARTMENTS)
     if timed := [name for name in structure.dynamic if TIME in model.rates[name].free_symbols]:
         return note("analysis.time", names=symbols(timed[:8]))
     return None if structure.dynamic else note("analysis.only_counters")
+
+
+def left_out(model: Model) -> list[Note]:
+    """A warning for each feature that the analysis accepts but takes no account of."""
+    return [note("analysis.jumps")] * (Feature.JUMPS in model.features)
 
 
 def _never_falls(model: Model, name: str) -> bool:

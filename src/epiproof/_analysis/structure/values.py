@@ -57,8 +57,7 @@ class Values:
             rounded = {sympy.nan: sympy.nan}
         result = formula.xreplace(rounded)
         if sympy.nan in rounded or result.has(sympy.nan, sympy.zoo, sympy.I):
-            hint = "Look for a division by zero, or a root or logarithm of a negative number."
-            raise ComputationError("no-value", "a rate has no value at these parameters", hint)
+            raise ComputationError.of("no-value.rate")
         self.rounded |= bool(rounded)
         return result
 

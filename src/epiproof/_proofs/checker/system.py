@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import sympy
 
+from epiproof._model.features import Feature
 from epiproof._model.model import Model
 from epiproof._model.symbols import INITIAL_MARK, TIME, symbol, symbols
 from epiproof._proofs.checker.certificate import Named, Region, Total
@@ -142,7 +143,8 @@ def approach(system: System, total: Total) -> sympy.Expr:
 
 def system_of(model: Model, values: Named, region: Region) -> System:
     """The model with some parameters fixed, on the totals of the region, counters included."""
-    require(not model.jumps, "jumps")
+    require(Feature.JUMPS not in model.features, "jumps")
+    require(model.features <= {Feature.TIME}, "feature")
     ranges = {part.name: part for part in model.parameters}
     for name, value in values.items():
         require(name in ranges and value.is_number and value.is_real, "values")

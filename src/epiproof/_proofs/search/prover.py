@@ -12,6 +12,7 @@ import sympy
 from epiproof._analysis.equilibria.proportions import is_homogeneous
 from epiproof._analysis.results import Structure
 from epiproof._messages.notes import Note, note
+from epiproof._model.features import Feature
 from epiproof._model.model import Model
 from epiproof._proofs.checker.certificate import Certificate, Named, TheoremId
 from epiproof._proofs.checker.check import Accepted
@@ -77,7 +78,7 @@ class Prover:
         if theorem == "positivity":
             found = regions(self.reference, self.structure, self.values, self.below)
             return self.first(Certificate(theorem, self.values, region) for region in found)
-        if theorem != "boundedness" and self.model.depends_on_time:
+        if theorem != "boundedness" and Feature.TIME in self.model.features:
             return Obstacle(note("unproved.time"), applicable=False)
         if theorem != "boundedness" and not self.structure.infected:
             return Obstacle(note("unproved.no_infected"), applicable=False)

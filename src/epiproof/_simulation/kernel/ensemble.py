@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from epiproof._model.features import Feature, require_support
 from epiproof._model.model import Model
 from epiproof._simulation.kernel import machine
 from epiproof._simulation.kernel.integrator import Status, write_integrator
@@ -60,6 +61,7 @@ class Kernel:
     """
 
     def __init__(self, model: Model, varied: Sequence[str], *, peaks: bool = False, lanes: int | None = None) -> None:
+        require_support(model, "runs", {Feature.JUMPS, Feature.TIME})
         self.varied, self.peaks, self._lanes = tuple(varied), peaks, lanes
         self.model = with_inputs(model, self.varied)
         self._shared = shared_values(self.model, self.varied)

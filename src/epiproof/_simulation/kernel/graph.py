@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from epiproof._model.functions import COMPILED
 from epiproof._simulation.kernel import elementary
 from epiproof._simulation.kernel.ir import Code, Value
 
@@ -28,7 +29,7 @@ _OPERATIONS: dict[str, Callable[..., Value]] = {
     "choose": lambda truth, a, b: truth.differs(0.0).choose(a, b),
     "not_below_zero": lambda a: (a < 0.0).choose(0.0, a),
     "held": lambda a: a,
-    **{name: getattr(elementary, name) for name in ("exp", "log", "power", "sin", "cos", "tanh", "floor")},
+    **{name: getattr(elementary, name) for name in (*COMPILED, "power", "floor")},
 }
 
 

@@ -8,10 +8,11 @@ from functools import reduce
 
 import sympy
 
+from epiproof._model.functions import COMPILED
 from epiproof._simulation.kernel.graph import Graph
 
 MAX_MULTIPLIED_POWER = 64
-_DIRECT = {sympy.exp: "exp", sympy.log: "log", sympy.sin: "sin", sympy.cos: "cos", sympy.tanh: "tanh"}
+_DIRECT = {getattr(sympy, name): name for name in COMPILED}
 _REWRITTEN: dict[type, Callable[..., sympy.Expr]] = {
     sympy.tan: lambda x: sympy.Mul(sympy.sin(x), 1 / sympy.cos(x), evaluate=False),
     sympy.sinh: lambda x: (sympy.exp(x) - sympy.exp(-x)) / 2,

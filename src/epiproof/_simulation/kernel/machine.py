@@ -108,8 +108,7 @@ class Function:
             try:
                 llvm.check_jit_execution()
             except OSError as error:
-                hint = "Ask its administrator to let Python allocate executable memory. `simulate` does not need it."
-                raise ComputationError("no-jit", "this computer does not let compiled code run", hint) from error
+                raise ComputationError.of("no-jit") from error
             machine = target.machine()
             compiled = code_cache.read(key)
             if compiled is None:

@@ -14,6 +14,7 @@ from epiproof._messages.errors import EpiproofError
 from epiproof._model.model import Model
 from epiproof._model.parts import Parameter
 from epiproof._model.symbols import INITIAL_MARK
+from epiproof._simulation.solvers.methods import SOLVERS
 
 TIGHTER = 0.01  # LSODA's errors are larger than the kernel's at one tolerance
 _ONE_AT_A_TIME = threading.Lock()  # it is Python, so threads gain nothing, and some builds of LSODA share their state
@@ -28,7 +29,7 @@ def reference_run(
     from epiproof._simulation.system import System
 
     distinct, places = np.unique(np.concatenate((times, [0.0, until])), return_inverse=True)
-    method = Method("auto", max(tolerance * TIGHTER, TOLERANCE_RANGE[0]))
+    method = Method(SOLVERS["auto"], max(tolerance * TIGHTER, TOLERANCE_RANGE[0]))
     # In compiled code a varied initial value is a parameter too, which added compartments may name.
     starts = tuple(Parameter(name, low=-sympy.oo) for name in changes if name.endswith(INITIAL_MARK))
     try:

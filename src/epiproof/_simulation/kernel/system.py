@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import sympy
 
 from epiproof._messages.errors import InputError
+from epiproof._messages.notes import note
 from epiproof._model.model import Model
 from epiproof._model.symbols import INITIAL_MARK, TIME, symbol
 from epiproof._simulation.kernel.graph import Graph
@@ -43,8 +44,7 @@ def with_inputs(model: Model, varied: Sequence[str]) -> Model:
     lacking = [p.name for p in model.parameters if p.value is None and p.name not in varied]
     lacking += [c.name + INITIAL_MARK for c in model.compartments if c.initial is None]
     if lacking:
-        message = f"{model.file} gives no value for {', '.join(lacking)}"
-        raise InputError("no-values", message, f"Add a line such as {lacking[0]} = 0.5, or use --set.")
+        raise InputError.of("no-values.runs", file=model.file, names=tuple(lacking), first=lacking[0])
     return model
 
 
@@ -74,7 +74,7 @@ def build_system(model: Model, varied: Sequence[str], rates: Sequence[sympy.Expr
     events = []
     for jump in model.jumps:
         if not jump.is_plain and len(model.jumps) > 1:
-            raise NotCompiledError("SBML events")
+            raise NotCompiledError(note("counted.sbml_events"))
         condition = jump.condition if jump.time is None else sympy.Ge(TIME, jump.time)
         starts = jump.fires_at_start or jump.time is not None
         values = {name: instant(model.written_out(value)) for name, value in jump.assignments}

@@ -24,7 +24,7 @@ CERTAIN = 1 - 1e-7  # at the threshold the root is double, and is found to half 
 
 def extinction_chances(model: Model, reactions: Sequence[Reaction], infected: Sequence[int]) -> Floats | Note:
     """The chance q for each infected compartment, or why there is none."""
-    if model.depends_on_time or model.jumps:
+    if model.features:
         return note("stochastic.no_branching_in_time")
     start = {state: model.initial_values[state.name] for state in model.states}
     point = {**model.values, **start, **{model.states[i]: sympy.S.Zero for i in infected}}

@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Formatted, note
 
 Chunk = TypeVar("Chunk")
 Result = TypeVar("Result")
@@ -131,14 +132,19 @@ def spans(total: int, largest: int) -> Iterator[range]:
 
 def check_whole(name: str, value: int, least: int, most: int) -> None:
     if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
-        hint = f"Give a whole number from {least:,} to {most:,}."
-        raise InputError("bad-count", f"{name} cannot be {value}", hint)
+        raise InputError.of(
+            "bad-count",
+            name=note(f"counted.{name}"),
+            value=str(value),
+            least=Formatted(least, ","),
+            most=Formatted(most, ","),
+        )
 
 
 def check_choice(name: str, value: str, choices: Iterable[str]) -> None:
     if value not in (known := tuple(choices)):
-        raise InputError(f"unknown-{name}", f"there is no {name} called {value}", f"Choose from: {', '.join(known)}.")
+        raise InputError.of(f"unknown-{name}", name=value, known=known)
 
 
 def check_seed(seed: int) -> None:
-    check_whole("the seed", seed, 0, 2**63 - 1)
+    check_whole("seed", seed, 0, 2**63 - 1)

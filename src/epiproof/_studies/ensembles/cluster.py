@@ -17,12 +17,11 @@ PATIENCE_SECONDS = 60.0  # for a cluster that has no worker
 CENSUS_SECONDS = 2.0
 WAKE_SECONDS = 0.5
 RETRIES = 3
-INSTALL_HINT = "Install the same version of epiproof, with its extra `cluster`, on every machine."
 
 
 def _unpack(packed: bytes, version: str) -> Any:
     if version != VERSION:
-        raise ComputationError("cluster-version", f"a worker has epiproof {VERSION}, not {version}", INSTALL_HINT)
+        raise ComputationError.of("cluster-version", there=VERSION, here=version)
     return pickle.loads(packed)
 
 
@@ -44,8 +43,7 @@ class _Cluster:
             if self._threads:
                 self._manned = now
             elif now - self._manned > PATIENCE_SECONDS:
-                hint = f"Start one with: dask worker {self._client.scheduler.address}"
-                raise ComputationError("no-workers", "the cluster has no workers", hint)
+                raise ComputationError.of("no-workers", address=self._client.scheduler.address)
         return 3 * self._threads + 1
 
     def submit(self, chunk: Any) -> Callable[[], Any]:
@@ -62,24 +60,21 @@ class _Cluster:
 
 @contextmanager
 def cluster_pool(task: Callable[[Any], Any], address: str) -> Iterator[_Cluster]:
-    hint = "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
     if not address.strip():  # Dask would start a cluster of its own
-        raise InputError("no-cluster", "the address of the cluster is empty", hint)
+        raise InputError.of("no-cluster.empty")
     try:
         import distributed
     except ImportError as error:
-        hint = 'Install it with: pip install "distributed>=2025.1"'
-        raise InputError("no-dask", "--cluster needs Dask, which is not installed", hint) from error
+        raise InputError.of("no-dask") from error
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise InputError("no-cluster", f"cannot reach a Dask scheduler at {address}", hint) from error
+        raise InputError.of("no-cluster", address=address) from error
     try:
         yield _Cluster(client, task)
     except (OSError, distributed.CancelledError, distributed.KilledWorker) as error:
         if client.status == "running" and isinstance(error, OSError) and error.errno:
             raise  # a fault of this machine, such as a full disk
-        message = f"the cluster failed ({type(error).__name__})"
-        raise ComputationError("cluster-lost", message, f"See the scheduler's log. {INSTALL_HINT}") from error
+        raise ComputationError.of("cluster-lost", kind=type(error).__name__) from error
     finally:
         client.close()

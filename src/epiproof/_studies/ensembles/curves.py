@@ -30,8 +30,7 @@ def with_curves(
     for number, curve in enumerate(curves):
         curve = curve.xreplace(initial) if curve.free_symbols & initial.keys() else curve
         if curve.has(*_ABRUPT) or _uses_changed_start(curves[number], initial, changed):
-            message = f"cannot follow {formula_text(curves[number])[:80]} through a run, since it can change abruptly"
-            raise InputError("bad-quantity", message, "Ask for the peak of a compartment, or of a smooth formula.")
+            raise InputError.of("bad-quantity.abrupt", formula=formula_text(curves[number])[:80])
         rate = curve.diff(TIME) + sympy.Add(*(curve.diff(x) * model.rates[x.name] for x in model.states))
         named[name := f"curve {number}"] = curve
         added.append(Compartment(name, rate, curve.xreplace(at_start)))

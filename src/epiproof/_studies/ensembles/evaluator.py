@@ -62,7 +62,7 @@ class Evaluator:
         self._columns = [basics.index(x) if x in places else None for x in wanted]
         composite = [x.xreplace(known | places) for x in wanted if x not in places]
         if unknown := sorted(name.name for x in composite for name in x.free_symbols - set(places.values())):
-            raise InputError("no-values", f"{model.file} gives no value for {unknown[0]}", "Add one, or use --set.")
+            raise InputError.of("no-values.quantity", file=model.file, name=unknown[0])
         self._composite = Formulas(composite, list(places.values())) if composite else None
 
     def __call__(self, points: Floats) -> Evaluated:

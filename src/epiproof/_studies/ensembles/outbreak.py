@@ -15,7 +15,7 @@ import sympy
 
 from epiproof._algebra.numeric import Floats
 from epiproof._messages.errors import InputError
-from epiproof._messages.notes import Note, note
+from epiproof._messages.notes import Formatted, Note, note
 from epiproof._model.model import Model
 from epiproof._model.symbols import symbol
 from epiproof._simulation.simulate import initial_state
@@ -68,7 +68,7 @@ def outbreak_of(model: Model, population: int | None) -> Outbreak:
     # The tally of new infections is one more counter, so it rises with the very events that it counts.
     reactions, infections = reactions_of(counted, new)
     if not reactions:
-        raise InputError("no-flows", f"{model.file} has no flows, so nothing can happen", "Add an equation or a flow.")
+        raise InputError.of("no-flows", file=model.file)
     notes += _loose_ends(model, reactions, infected)
     weights, branching = np.zeros(len(model.names)), None
     chances = extinction_chances(counted, reactions, infected) if infected else None
@@ -84,26 +84,21 @@ def _head_counts(model: Model, population: int | None, notes: list[Note]) -> tup
     start = initial_state(model)
     for name, value in zip(model.names, start.tolist(), strict=True):
         if not 0 <= value <= MAX_POPULATION:
-            hint = f"Random runs need compartments of 0 to {MAX_POPULATION:.0e} individuals."
-            raise InputError("not-a-count", f"{name}(0) = {value:g} is not a number of individuals", hint)
+            raise InputError.of("not-a-count", name=name, value=Formatted(value, "g"), most=f"{MAX_POPULATION:.0e}")
     in_shares, scale = start.max(initial=0) <= 1, sympy.S.One
     if population is not None:
-        check_whole("the population", population, 1, MAX_POPULATION)
+        check_whole("population", population, 1, MAX_POPULATION)
         scale = sympy.Integer(population)
         if not in_shares:
             scale /= sympy.Add(*model.initial_values.values())
             notes.append(note("stochastic.rescaled", total=float(start.sum()), population=population))
     elif in_shares and (start % 1).any():
-        hint = "Say how many individuals 1 stands for, as in --population 10000."
-        raise InputError("no-population", f"{model.file} is in proportions, and random runs count individuals", hint)
+        raise InputError.of("no-population", file=model.file)
     sizes = start * float(scale)
     counts = _rounded(sizes)
     for name, size, count in zip(model.names, sizes.tolist(), counts, strict=True):
         if size and not count:
-            hint = f'Give a larger --population, or change the value with --set "{name}(0)=...".'
-            raise InputError(
-                "less-than-one", f"{name}(0) amounts to {size:.3g} individuals, which rounds to none", hint
-            )
+            raise InputError.of("less-than-one", name=name, size=Formatted(size, ".3g"))
     moved = [
         note("stochastic.from_to", name=symbol(name), old=size, new=count)
         for name, size, count in zip(model.names, sizes.tolist(), counts, strict=True)

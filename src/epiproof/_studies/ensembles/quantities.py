@@ -11,6 +11,7 @@ import sympy
 
 from epiproof._formats.loading import read_expression
 from epiproof._messages.errors import InputError
+from epiproof._messages.notes import note, with_text_changed
 from epiproof._model.model import Model
 from epiproof._model.parts import Parameter
 from epiproof._model.symbols import R0, TIME, initial_symbol, symbol
@@ -20,7 +21,6 @@ MEASURES: tuple[Any, ...] = tuple(sympy.Function(name) for name in ("final", "pe
 FINAL, PEAK, PEAK_TIME = MEASURES
 FINAL_SIZE = sympy.Dummy("final_size", dummy_index=4, real=True)  # all new infections up to the end of the run
 MAX_QUANTITIES, MAX_LENGTH = 50, 2000
-EXAMPLES = "Examples: R0, I_peak, I_peak_time, R_final, final_size, peak(E + I)/N."
 
 _CALL = re.compile(r"(?<![\w\\])(final|peak_time|peak)\s*\(")
 _WORD = re.compile(r"(?<![\w\\.])([^\W\d]\w*)(\s*\(\s*0\s*\))?")
@@ -51,8 +51,7 @@ def built_in(model: Model) -> dict[sympy.Expr, Quantity]:
 def read_quantities(model: Model, texts: str | Sequence[str]) -> tuple[Quantity, ...]:
     texts = [texts] if isinstance(texts, str) else list(texts)
     if len(texts) > MAX_QUANTITIES or not all(isinstance(text, str) and len(text) <= MAX_LENGTH for text in texts):
-        message = f"ask for at most {MAX_QUANTITIES} quantities, each as text of up to {MAX_LENGTH} characters"
-        raise InputError("bad-quantity", message, EXAMPLES)
+        raise InputError.of("bad-quantity.too_many", most=MAX_QUANTITIES, letters=MAX_LENGTH)
     known = built_in(model)
     read = [Quantity(" ".join(text.split()), _meaning(model, text)) for text in texts]
     return tuple({item.expression: known.get(item.expression, item) for item in read}.values())
@@ -79,23 +78,24 @@ def _meaning(model: Model, text: str) -> sympy.Expr:
         try:
             return model.written_out(read_expression(wider, part)).xreplace(swaps)
         except InputError as error:
-            why = re.sub(rf"\(?{stem}\d+\)?", "...", error.message)
-            raise _refusal(text, why, f"{error.hint} {EXAMPLES}".strip()) from error
+            why = with_text_changed(error.cause, lambda words: re.sub(rf"\(?{stem}\d+\)?", "...", words))
+            examples = note("error.bad-quantity.hint")
+            hint = note("errors.both", first=error.advice, second=examples) if error.advice else examples
+            raise InputError.of("bad-quantity.unread", hint=hint, text=repr(text[:80]), why=why) from error
 
     rest = text
     while (call := _CALL.search(rest)) and call[1] not in taken:
         end = _closing(text, rest, call.end())
         curve = read(rest[call.end() : end])
         if curve.has(R0, FINAL_SIZE, *MEASURES):
-            raise _refusal(text, f"{call[1]}() takes a formula of compartments, not a result of the whole run")
+            raise InputError.of("bad-quantity.nested", text=repr(text[:80]), name=call[1])
         rest = rest[: call.start()] + swapped(sympy.Function(call[1])(curve)) + rest[end + 1 :]
     meaning = read(rest)
     outside = meaning.xreplace({measure: sympy.Dummy() for measure in meaning.atoms(*MEASURES)})
     if not isinstance(meaning, sympy.Expr):
-        raise _refusal(text, "it is a condition, not a number", "Write 1 if CONDITION else 0.")
+        raise InputError.of("bad-quantity.condition", text=repr(text[:80]))
     if outside.free_symbols & {*model.states, TIME}:
-        hint = "Say when to take it: final(...), peak(...) or peak_time(...). I(0) is an initial value."
-        raise _refusal(text, "it changes during a run", hint)
+        raise InputError.of("bad-quantity.moving", text=repr(text[:80]))
     return meaning
 
 
@@ -105,11 +105,7 @@ def _closing(whole: str, text: str, start: int) -> int:
         depth += (text[place] == "(") - (text[place] == ")")
         if not depth:
             return place
-    raise _refusal(whole, "a bracket is not closed")
-
-
-def _refusal(text: str, why: str, hint: str = EXAMPLES) -> InputError:
-    return InputError("bad-quantity", f"cannot compute {text[:80]!r}: {why}", hint)
+    raise InputError.of("bad-quantity.bracket", text=repr(whole[:80]))
 
 
 def main_infected(model: Model, infected: Sequence[str]) -> str:

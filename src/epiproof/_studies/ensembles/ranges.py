@@ -12,12 +12,11 @@ import numpy as np
 from epiproof._algebra.numeric import Floats, as_float
 from epiproof._formats.loading import read_expression, read_setting
 from epiproof._messages.errors import InputError
-from epiproof._messages.notes import Note, note
+from epiproof._messages.notes import Formatted, Note, note
 from epiproof._model.model import Model
 from epiproof._model.symbols import INITIAL_MARK, symbol
 
 Vary = Mapping[str, str | tuple[float, float]]
-FORMS = "LOW:HIGH, log:LOW:HIGH, normal:MEAN:SD, values:A:B:C, or 20% for that much either way"
 NOTED_CUT = 0.001  # of a normal distribution
 MAX_VARIED = 200
 
@@ -69,13 +68,12 @@ class Range:
 
 def read_ranges(model: Model, vary: Vary) -> tuple[Range, ...]:
     if not isinstance(vary, Mapping) or not 0 < len(vary) <= MAX_VARIED:
-        hint = 'Write --vary beta=0.1:0.5, or in Python {"beta": (0.1, 0.5)}.'
-        raise InputError("bad-vary", f"give 1 to {MAX_VARIED} names to vary, each with its range", hint)
+        raise InputError.of("bad-vary.count", most=MAX_VARIED)
     ranges = tuple(_read_range(model, _spelling(model, name), given) for name, given in vary.items())
     names = [item.name for item in ranges]
     for name in names:
         if names.count(name) > 1:
-            raise InputError("varied-twice", f"{name} is varied twice", "Keep one of its ranges.")
+            raise InputError.of("varied-twice.spelt", name=name)
     return ranges
 
 
@@ -87,43 +85,43 @@ def _spelling(model: Model, name: str) -> str:
 def _read_range(model: Model, name: str, given: str | tuple[float, float]) -> Range:
     least, most = _limits(model, name)
 
-    def refuse(why: str, hint: str = f"Write {FORMS}.") -> InputError:
-        return InputError("bad-range", f"cannot vary {name} over {str(given)[:80]}: {why}", hint)
+    def refuse(case: str, **values: object) -> InputError:
+        return InputError.of(f"bad-range.{case}", name=name, given=str(given)[:80], **values)
 
     kind, numbers = "uniform", []
     if not isinstance(given, str):
         try:
             numbers = [float(number) for number in given]
         except (TypeError, ValueError):
-            raise refuse("give a pair of numbers, or text") from None
+            raise refuse("pair") from None
     elif ":" not in given and given.strip().endswith("%"):
         share, centre = _number(model, given.strip().lstrip("±+-/")), _present_value(model, name)
         if not abs(centre * share) > 0:
-            raise refuse("its value is zero or missing, so a share of it is no range", "Give LOW:HIGH.")
+            raise refuse("share")
         numbers = [max(least, centre - abs(centre * share)), min(most, centre + abs(centre * share))]
     else:
         parts = [part.strip() for part in given.split(":")]
         if parts[0].lower() in ("uniform", "log", "normal", "values"):
             kind = parts.pop(0).lower()
         if not all(parts) or (len(parts) != 2 and kind != "values"):
-            raise refuse("this is not a range")
+            raise refuse("form")
         numbers = [_number(model, part) for part in parts]
     if not numbers or (len(numbers) != 2 and kind != "values") or not all(map(math.isfinite, numbers)):
-        raise refuse("it needs two finite numbers")
+        raise refuse("finite")
     low, high = (numbers[0], numbers[0]) if kind == "normal" else (min(numbers), max(numbers))
     if low < least or high > most:
-        hint = "Keep within it." if name.endswith(INITIAL_MARK) else "Keep within it, or widen it in the model file."
-        raise refuse(f"its range is [{least:g}, {most:g}]", hint)
+        case = "outside_start" if name.endswith(INITIAL_MARK) else "outside"
+        raise refuse(case, low=Formatted(least, "g"), high=Formatted(most, "g"))
     if kind == "normal":
         if numbers[1] <= 0:
-            raise refuse("the standard deviation must be positive")
+            raise refuse("deviation")
         return Range(name, "normal", least, most, tuple(numbers))
     if kind == "values":
         return Range(name, "values", low, high, tuple(sorted(set(numbers))))
     if not numbers[0] < numbers[1]:
-        raise refuse("the first number must be the smaller", "Swap them, or use --set for a single value.")
+        raise refuse("order")
     if kind == "log" and low <= 0:
-        raise refuse("a logarithmic range must start above zero")
+        raise refuse("logarithm")
     return Range(name, "log" if kind == "log" else "uniform", low, high)
 
 

@@ -12,7 +12,7 @@ import sympy
 
 from epiproof._algebra.numeric import Floats
 from epiproof._messages.errors import InputError
-from epiproof._messages.notes import Note, note
+from epiproof._messages.notes import Formatted, Note, note
 from epiproof._model.model import Model
 from epiproof._model.populations import population_sizes, with_sizes_followed
 from epiproof._model.symbols import R0, symbol, symbols
@@ -37,10 +37,11 @@ CHUNK_NUMBERS, LARGEST_CHUNK = 100_000, 4096
 class Study:
     def __init__(self, model: Model, ranges: Sequence[Range], until: float | None, tolerance: float | None) -> None:
         if not model.names:
-            raise InputError("no-compartments", f"{model.file} has no compartments", "Use simulate for this model.")
+            raise InputError.of("no-compartments", file=model.file)
         if tolerance is not None and not TIGHTEST_TOLERANCE <= tolerance <= LOOSEST_TOLERANCE:
-            hint = f"Give {TIGHTEST_TOLERANCE:g} to {LOOSEST_TOLERANCE:g}."
-            raise InputError("bad-tolerance", f"cannot use a tolerance of {tolerance:g}", hint)
+            raise InputError.of(
+                "bad-tolerance", value=Formatted(tolerance, "g"), low=TIGHTEST_TOLERANCE, high=LOOSEST_TOLERANCE
+            )
         self.varied = tuple(item.name for item in ranges)
         self._ranges, sizes = ranges, population_sizes(model, self.varied)
         model = with_sizes_followed(model, self.varied)
@@ -84,15 +85,13 @@ class Study:
     def evaluator(self, quantities: Sequence[Quantity]) -> Evaluator:
         r0 = self.r0 if any(item.expression.has(R0) for item in quantities) else None
         if isinstance(r0, Note):
-            hint = "Run `epiproof analyse` to see why, or ask for another quantity, such as a peak."
-            raise InputError("no-r0", f"{self.model.file} has no formula for R0 in these ranges", hint)
-        if r0 and (self.model.depends_on_time or self.model.jumps):
+            raise InputError.of("no-r0", file=self.model.file)
+        if r0 and self.model.features:
             self.notes.append(note("ensemble.r0_at_start"))
         infections = None
         if any(item.expression.has(FINAL_SIZE) for item in quantities):
             if not self.infections:
-                hint = "Name the infected compartments in the file, as in `infected: E, I`."
-                raise InputError("no-infections", f"{self.model.file} has no new infections to count", hint)
+                raise InputError.of("no-infections", file=self.model.file)
             infections = sympy.Add(*self.infections.values())
         evaluator = Evaluator(self.model, self.varied, quantities, self.until, self.tolerance, r0, infections)
         if evaluator.kernel and not self._has_horizon:

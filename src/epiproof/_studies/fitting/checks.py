@@ -27,16 +27,11 @@ UNLIKELY = 1e-3
 
 def check_model(model: Model) -> None:
     if not model.fitted or not model.observations:
-        lacking = "`fit`" if not model.fitted else "`observe`"
-        hint = (
-            "Add what to estimate and what the data measure, as in these two lines: fit beta, gamma / observe cases: I"
-        )
-        raise InputError("nothing-to-fit", f"{model.file} has no {lacking} line", hint)
+        raise InputError.of("nothing-to-fit", file=model.file, line="observe" if model.fitted else "fit")
     if not model.has_values or len(model.initial_values) < len(model.names):
-        hint = "Give every parameter and initial value a number. Those to be fitted start from theirs."
-        raise InputError("no-values", f"{model.file} lacks values", hint)
+        raise InputError.of("no-values.fit", file=model.file)
     if len(model.fitted) > MAX_FITTED:
-        raise InputError("too-large", f"a fit estimates at most {MAX_FITTED} values", "Fix some of them.")
+        raise InputError.of("too-large.fitted", most=MAX_FITTED)
 
 
 def check_sample(model: Model, sample: Sample, noise: type[Noise], name: str) -> Iterator[Note]:
@@ -44,13 +39,11 @@ def check_sample(model: Model, sample: Sample, noise: type[Noise], name: str) ->
         seen = ~np.isnan(values)
         data, rows = values[seen], sample.rows[seen]
         if len(data) <= noise.estimated:
-            message = f"the column {item.column} of {name} has {len(data) or 'no'} value in the rows used"
-            raise InputError("too-few-values", message, "Choose other rows, or remove its `observe` line.")
+            key = "too-few-values.one" if len(data) else "too-few-values.none"
+            raise InputError.of(key, column=item.column, file=name, count=len(data))
         if (data < 0).any():
             if noise.counts:
-                listed = ", ".join(map(str, named_rows(rows[data < 0])))
-                message = f"the column {item.column} of {name} has a negative count, in row {listed}"
-                raise InputError("negative-count", message, "Correct it or empty the cell, or use --noise normal.")
+                raise InputError.of("negative-count", column=item.column, file=name, rows=named_rows(rows[data < 0]))
             yield note("fit.negative", column=item.column, rows=named_rows(rows[data < 0]))
         if noise.counts and (broken := data != np.round(data)).any():
             yield note("fit.not_whole", column=item.column, rows=named_rows(rows[broken]))
@@ -65,8 +58,7 @@ def check_sample(model: Model, sample: Sample, noise: type[Noise], name: str) ->
         len(model.fitted) + noise.estimated * len(model.observations),
     )
     if count <= estimated:
-        message = f"{count} values are too few to estimate {estimated} parameters, those of the noise included"
-        raise InputError("too-few-values", message, "Use more rows, or fit fewer names.")
+        raise InputError.of("too-few-values.in_all", count=count, estimated=estimated)
     if noise.estimated and count < FEW_VALUES * len(model.fitted):
         yield note("fit.few_values", count=count)
 

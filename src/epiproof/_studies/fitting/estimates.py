@@ -60,8 +60,7 @@ def estimate(model: Model, likelihood: Likelihood, minima: Minima) -> Best:
             break
         minima = from_points(likelihood, np.vstack((pairs, points)))
     else:
-        hint = "Fit fewer parameters, or narrow their ranges."
-        raise ComputationError("no-best-fit", "the fit keeps improving, and no best values were found", hint)
+        raise ComputationError.of("no-best-fit")
     found = {target.name: Estimate(target.value(points[0]), None, None, Status.NOT_IDENTIFIED) for target in lost}
     for target, ends in zip(profiled, pairs, strict=True):
         if target.name and _is_idle(ends):

@@ -9,6 +9,7 @@ import numpy as np
 from epiproof._formats.epi.values import constants
 from epiproof._messages.errors import EpiproofError
 from epiproof._messages.notes import Note, note
+from epiproof._model.features import Feature
 from epiproof._model.model import Model
 from epiproof._studies.fitting.likelihood import Likelihood
 from epiproof._studies.fitting.profiles import Quantity
@@ -29,7 +30,7 @@ def r0_quantity(model: Model, likelihood: Likelihood, point: Floats, notes: list
     if r0_at is None or not np.isfinite(r0_at(likelihood.values(point[None]))).all():
         notes.append(note("fit.no_r0"))
         return None
-    if model.depends_on_time or any(name not in model.names for j in model.jumps for name, _ in j.assignments):
+    if Feature.TIME in model.features or any(name not in model.names for j in model.jumps for name, _ in j.assignments):
         notes.append(note("fit.r0_at_start"))
     steps = STEP * np.eye(len(point))
 

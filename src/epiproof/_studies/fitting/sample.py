@@ -16,7 +16,7 @@ from epiproof._formats.data.times import ORDERS
 from epiproof._formats.dates import date_readings, written_date
 from epiproof._formats.numerals import COMMA, POINT
 from epiproof._messages.errors import InputError
-from epiproof._messages.notes import Note, note
+from epiproof._messages.notes import Formatted, Note, note
 from epiproof._model.model import Model
 from epiproof._model.symbols import NEW
 from epiproof._studies.fitting.results import Floats
@@ -54,11 +54,11 @@ def sample_of(model: Model, series: Series, first: Moment | None, last: Moment |
     notes = list(series.notes)
     moments, values, rows = np.array(series.times), np.array(series.values), np.array(series.rows)
     step = _column_step(model, series)
-    low, high = (_moment(end, flag, series, model, step) for end, flag in ((first, "--from"), (last, "--to")))
+    low, high = (_moment(end, flag, series, model, step) for end, flag in ((first, "first"), (last, "last")))
     compared = np.floor(moments) if series.are_dates else moments
     used = ~np.isnan(values).all(axis=1) & (compared >= (-math.inf if low is None else low))
     used &= compared <= (math.inf if high is None else high)
-    _need_rows(used, series, "between --from and --to" if (first, last) != (None, None) else "in the observed columns")
+    _need_rows(used, series, "period" if (first, last) != (None, None) else "observed")
     zero = _zero(model, series, float(moments[used][0]), notes)
     times = (moments - zero) * step
     if (early := used & (times < 0)).any():
@@ -71,9 +71,9 @@ def sample_of(model: Model, series: Series, first: Moment | None, last: Moment |
         notes.append(note("fit.row_at_start", row=int(rows[at_zero.any(axis=1)][0])))
         values[at_zero] = math.nan
         used &= ~np.isnan(values).all(axis=1)
-    _need_rows(used, series, "after the model's start")
+    _need_rows(used, series, "after_start")
     if used.sum() > MAX_ROWS:
-        raise InputError("too-large", f"a fit takes at most {MAX_ROWS:,} rows", "Choose some with --from and --to.")
+        raise InputError.of("too-large.fit_rows", most=Formatted(MAX_ROWS, ","))
     spans = (times - since)[used]
     if is_new.any() and (gaps := spans > GAP * np.median(spans)).any():
         notes.append(note("fit.gaps", rows=named_rows(rows[used][gaps]), longest=float(spans.max())))
@@ -86,7 +86,7 @@ def _need_rows(used: np.ndarray[tuple[int, ...], np.dtype[np.bool_]], series: Se
     if not used.any():
         ends = series.times[0], series.times[-1]
         first, last = (datetime.date.fromordinal(int(end)) if series.are_dates else f"{end:g}" for end in ends)
-        raise InputError("no-rows", f"{series.name} has no values {where}", f"Its rows run from {first} to {last}.")
+        raise InputError.of(f"no-rows.{where}", file=series.name, first=first, last=last)
 
 
 def _column_step(model: Model, series: Series) -> float:
@@ -94,8 +94,7 @@ def _column_step(model: Model, series: Series) -> float:
     own = days_in_unit(model)
     if series.are_dates:
         if own is None and model.time_unit:
-            hint = "Write `time: day`, or hour, week, month or year."
-            raise InputError("unknown-unit", f"cannot turn dates into the time unit {shown(model.time_unit)}", hint)
+            raise InputError.of("unknown-unit", unit=shown(model.time_unit))
         return 1 / (own or 1)
     named = _named_days(series)
     return named / own if named and own else 1.0
@@ -126,12 +125,14 @@ def _moment(given: Moment | None, flag: str, series: Series, model: Model, step:
         date = date_readings(str(given))[series.order == ORDERS[1]]
     if series.are_dates:
         if date is None:
-            raise InputError("bad-date", f"cannot be sure of {flag} {shown(given)}", "Write it as in 2021-05-31.")
+            raise InputError.of("bad-date.period", option=note(f"fit_option.{flag}"), given=shown(given))
         return float(date.toordinal())
     if date is not None and model.start is not None:
         return (date.toordinal() - model.start.toordinal()) / (days_in_unit(model) or 1) / step
     numbers = amount_readings(str(given))
     if not numbers:
-        hint = f"The column {series.time_name} holds numbers, so give a number."
-        raise InputError("bad-date", f"cannot place {flag} {shown(given)} in {series.name}", hint)
+        option = note(f"fit_option.{flag}")
+        raise InputError.of(
+            "bad-date.number", option=option, given=shown(given), file=series.name, column=series.time_name
+        )
     return numbers.get(POINT, numbers.get(COMMA))

@@ -7,12 +7,14 @@ from dataclasses import replace
 
 import sympy
 
+from epiproof._model.features import Feature
+from epiproof._model.functions import COMPILED
 from epiproof._model.model import Model
 from epiproof._model.parts import Compartment
 from epiproof._model.symbols import INITIAL_MARK, TIME, symbol
 
 MAX_EQUATIONS = 400  # past this, compiling takes longer than finite differences do
-_SMOOTH = (sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.tanh, sympy.Piecewise)
+_SMOOTH = (*(getattr(sympy, name) for name in COMPILED), sympy.Piecewise)
 
 
 def derivative_symbol(state: sympy.Symbol, name: str) -> sympy.Symbol:
@@ -22,7 +24,7 @@ def derivative_symbol(state: sympy.Symbol, name: str) -> sympy.Symbol:
 def are_valid(model: Model, fitted: Sequence[str], observed: Iterable[sympy.Expr]) -> bool:
     """They miss the shift of a jump or a switch whose time depends on the state or on a fitted value."""
     moving = {*model.states, *map(symbol, fitted)}
-    if model.jumps or len(model.states) * (1 + len(fitted)) > MAX_EQUATIONS:
+    if model.features - {Feature.TIME} or len(model.states) * (1 + len(fitted)) > MAX_EQUATIONS:
         return False
     if any(parameter.derived is not None for parameter in model.parameters):
         return False

@@ -32,8 +32,7 @@ def from_many_starts(likelihood: Likelihood, count: int, seed: int) -> Minima:
     chosen = [*best, *random.permutation(rest)[: count - 1 - len(best)]]
     minima = from_points(likelihood, np.vstack((likelihood.start, candidates[chosen])))
     if not np.isfinite(minima.local.cost).any():
-        hint = "Run `epiproof simulate` to see why, and give the fitted names better starting values."
-        raise ComputationError("no-start", "the model cannot be solved at the file's values, or near them", hint)
+        raise ComputationError.of("no-start")
     return minima
 
 

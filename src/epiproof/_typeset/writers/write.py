@@ -30,7 +30,7 @@ def check_template(target: PathLike, template: PathLike | None) -> None:
     if template is None:
         return
     if Path(target).suffix.lower() != ".docx":
-        raise InputError("template-format", "a template is for Word files only", "End the report's name with .docx.")
+        raise InputError.of("template-format")
     from epiproof._typeset.writers.word.template import opened
 
     opened(template)

@@ -34,6 +34,5 @@ def _filters(request: Request) -> dict[str, str]:
     pairs = [part.partition("=") for part in request.field("where", "").split(";") if part.strip()]
     found = {column.strip(): value.strip() for column, sign, value in pairs if sign and column.strip()}
     if len(found) < len(pairs):
-        hint = "Write it as in province=Jawa Timur; sex=F, with each column once."
-        raise InputError("bad-option", "the choice of rows is not COLUMN=VALUE", hint)
+        raise InputError.of("bad-option.rows_box")
     return found

@@ -18,6 +18,7 @@ from epiproof._formats.epi.typed_values import Convention, convention_of, with_t
 from epiproof._formats.files import temporary_folder
 from epiproof._formats.loading import loads, read_setting, with_settings
 from epiproof._messages.errors import EpiproofError, InputError
+from epiproof._messages.notes import with_text_changed
 from epiproof._messages.phrases import phrases
 from epiproof._model.model import BASE, Model
 from epiproof._typeset.phrasing import Phraser
@@ -39,7 +40,7 @@ class Request:
         value = self.message.get(key, default)
         inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
         if not isinstance(value, type(default)) or not all(isinstance(part, str) for part in inner):
-            raise InputError("bad-request", f"the request has a bad {key}", "Reload the page.")
+            raise InputError.of("bad-request", key=key)
         return value
 
     @cached_property
@@ -52,7 +53,7 @@ class Request:
     def text(self) -> str:
         text: str = self.field("text", "")
         if len(text) > MAX_BYTES:
-            raise InputError("too-large", f"a model has at most {MAX_BYTES / 1e6:g} MB", "Keep what is needed.")
+            raise InputError.of("too-large.text", most=MAX_BYTES / 1e6)
         return text
 
     @property
@@ -107,7 +108,7 @@ class Request:
         meaning = read_expression(self.model, self.convention.unambiguous(typed))
         value = self.model.written_out(meaning).xreplace(self.model.values)
         if not (value.is_number and value.is_real):
-            raise InputError("not-a-number", f"{typed[:100]} is not a number", "Give a number, such as 0.25.")
+            raise InputError.of("not-a-number.box", typed=typed[:100])
         return float(value)
 
     @contextmanager
@@ -117,10 +118,9 @@ class Request:
         try:
             content = base64.b64decode(encoded, validate=True)
         except ValueError:
-            raise InputError("bad-request", f"{name} arrived damaged", "Choose it again.") from None
+            raise InputError.of("bad-request.damaged", name=name) from None
         if len(content) > MAX_UPLOAD:
-            message = f"{name} is larger than the workbench's limit of {MAX_UPLOAD / 1e6:g} MB"
-            raise InputError("too-large", message, "Keep what is needed, or use the command line.")
+            raise InputError.of("too-large.upload", name=name, most=MAX_UPLOAD / 1e6)
         ending = next((ending for ending in _ENDINGS if name.lower().endswith(ending)), "")
         with temporary_folder() as folder:
             path = Path(folder, f"upload{ending}")
@@ -128,7 +128,10 @@ class Request:
             try:
                 yield path, name
             except EpiproofError as error:
-                message, hint = (text.replace(str(path), name) for text in (error.message, error.hint))
+                message, hint = (
+                    with_text_changed(part, lambda text: text.replace(str(path), name))
+                    for part in (error.cause, error.advice)
+                )
                 places = (replace(p, file=name) if p.file == str(path) else p for p in error.positions)
                 raise type(error)(error.code, message, hint, *places) from None
 

@@ -22,7 +22,7 @@ def download(request: Request) -> Json:
     """`kind` and `ending` say which file. One that comes with a folder of figures is zipped."""
     kind, ending = request.field("kind", ""), request.field("ending", "")
     if kind not in _WRITERS or not re.fullmatch(r"\.[a-z]{1,5}", ending):
-        raise InputError("bad-request", "there is no such download", "Reload the page.")
+        raise InputError.of("bad-request.download")
     # A script is called by its file's name, so the name is a word that MATLAB and Python both take.
     stem = re.sub(r"[^A-Za-z0-9]+", "_", PurePath(request.model.file).stem).lstrip("_0123456789")[:LONGEST_STEM]
     word = request.say.phrase(f"page.file_{kind}")
@@ -82,7 +82,7 @@ def _certificates(request: Request, path: Path) -> Iterable[Note]:
     from epiproof._proofs.storage import write_certificates
 
     if not (certificates := prove(request.model).certificates):
-        raise ComputationError("no-certificates", "nothing was proved or refuted", "The proofs say what is in the way.")
+        raise ComputationError.of("no-certificates.download")
     write_certificates(path, certificates)
     return ()
 

@@ -86,7 +86,7 @@ def editable(path: Path, name: str) -> tuple[str, str, list[Note]]:
     """A name and a text for the editor. SBML is put in the model language, and the notes say what that changed."""
     if not is_sbml(path):
         if path.stat().st_size > MAX_BYTES:
-            raise InputError("too-large", f"a model has at most {MAX_BYTES / 1e6:g} MB", "Keep what is needed.")
+            raise InputError.of("too-large.text", most=MAX_BYTES / 1e6)
         return name, decode(read_bytes(path, MAX_BYTES), name), []
     from epiproof._formats.epi.writer import epi_text
 

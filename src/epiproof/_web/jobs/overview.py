@@ -9,6 +9,7 @@ from epiproof._analysis.r0.reproduction import reproduction_of
 from epiproof._analysis.results import Analysis, Equilibrium
 from epiproof._messages.errors import InputError
 from epiproof._messages.notes import Certainty
+from epiproof._messages.phrases import plain
 from epiproof._model.symbols import R0, symbol
 from epiproof._typeset.document import Block, Equation, Math, Notice, Paragraph, Strong, Table, Text, equals
 from epiproof._typeset.phrasing import Phraser, sentences
@@ -34,7 +35,7 @@ def outlook(request: Request) -> Json:
         "r0": r0_json(request, found.r0),
         "infected": found.structure.infected,
         # R0 < 1 is not all good news where the disease can hold on, or where jumps change the rates.
-        "has_caveat": bool(model.jumps) or any(point.kind == "endemic" for point in found.equilibria),
+        "has_caveat": bool(model.features) or any(point.kind == "endemic" for point in found.equilibria),
         "long_run": html(request, [sentences(*long_run)] if long_run else []),
         "equilibria": html(request, _equilibria(say, found)),
     }
@@ -86,4 +87,4 @@ def picture(request: Request) -> Json:
     try:
         return found | {"diagram": data_address(render_diagram(model, "svg", language=request.say.language), "svg")}
     except InputError as error:
-        return found | {"no_diagram": error.message}
+        return found | {"no_diagram": plain(error.cause)}

@@ -75,7 +75,7 @@ def _runs(request: Request) -> Json:
         try:
             others[name] = _as_written(scenario_of(request.file, name), end)
         except EpiproofError as error:
-            notes = (*notes, note("page.scenario_failed", name=name, why=error.message))
+            notes = (*notes, note("page.scenario_failed", name=name, why=error.cause))
     return {
         "run": _drawn(model, times, values),
         "others": others,

@@ -49,30 +49,7 @@ export const boxText = (value, mark, digits = 6) =>
 export const numberText = (value, digits = 6) =>
   decimalMark() === "." ? String(rounded(value, digits)) : boxText(value, null, digits);
 
-// A hint names an option of the command line, for which the page has a box.
-const BOXES = {
-  dates: "dates",
-  decimal: "decimal",
-  forecast: "forecast",
-  from: "first",
-  noise: "noise",
-  sheet: "sheet",
-  time: "time_column",
-  to: "last",
-  until: "until",
-  where: "where",
-};
-
-const withBoxes = (text) =>
-  text.replace(/--([a-z]+)/g, (flag, key) => (Object.hasOwn(BOXES, key) ? `“${say(BOXES[key])}”` : flag));
-
-export function sentence(error) {
-  const cause = error.message.replace(
-    /^(the|there|this|an?|cannot|no|nothing|in) /,
-    (word) => word[0].toUpperCase() + word.slice(1),
-  );
-  return `${cause}${/[.?!]$/.test(cause) ? "" : "."} ${withBoxes(error.hint ?? "")}`.trim();
-}
+export const sentence = (error) => `${error.sentence ?? error.message} ${error.hint ?? ""}`.trim();
 
 export function offerFile(name, content) {
   const address = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));

@@ -102,9 +102,8 @@ def text_area(document: Document) -> tuple[float, float]:
 
 
 def _read(path: Path) -> Document:
-    hint = "Give a .docx or .dotx file. In Word, save it as Word Document, without a password or macros."
     if not path.is_file():
-        raise InputError("no-template", f"there is no template {path}", hint)
+        raise InputError.of("no-template", path=path)
     copy = io.BytesIO()
     try:
         with zipfile.ZipFile(path) as source, zipfile.ZipFile(copy, "w") as target:
@@ -118,10 +117,9 @@ def _read(path: Path) -> Document:
             document.element.body.get_or_add_sectPr()
         text_area(document)
     except PermissionError as error:
-        raise InputError("bad-template", f"cannot open the template {path}", "Close it in Word.") from error
+        raise InputError.of("bad-template.in_use", path=path) from error
     except Exception as error:  # a damaged file fails in many ways, in three libraries
-        message = f"the template {path} is not a Word file of at most {LARGEST_TEMPLATE // 10**6} MB"
-        raise InputError("bad-template", message, hint) from error
+        raise InputError.of("bad-template", path=path, most=LARGEST_TEMPLATE // 10**6) from error
     return document
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from epiproof._analysis.results import Analysis, Equilibrium
+from epiproof._model.features import Feature
 from epiproof._model.symbols import R0, endemic_symbol
 from epiproof._typeset.document import Ref, Text, equals
 from epiproof._views.analyse.chapter import ranking, sensitivity, thresholds
@@ -42,7 +43,7 @@ def r0(context: Context) -> Iterator[Text]:
 
 def long_run(context: Context) -> Iterator[Text]:
     analysis, say = context.analysis, context.say
-    if context.model.jumps:  # what the equations do when left alone says little of the long run
+    if Feature.JUMPS in context.model.features:  # what the equations do when left alone says little of the long run
         yield from (say.text(item) for item in analysis.notes if item.code == "analysis.jumps")
         return
     if (end := analysis.final_size) is not None:

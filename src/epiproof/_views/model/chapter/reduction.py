@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import sympy
 
 from epiproof._analysis.results import Proportions, Total
+from epiproof._model.features import Feature
 from epiproof._model.symbols import symbol
 from epiproof._typeset.document import Block, Equation, Math, derivative, equals
 from epiproof._typeset.phrasing import sentences
@@ -21,7 +22,7 @@ MOST_TOTALS = 6
 def blocks(context: Context) -> Iterator[Block]:
     analysis, say = context.analysis, context.say
     structure = analysis.structure
-    if not structure.infected or analysis.model.jumps:
+    if not structure.infected or analysis.model.features - {Feature.TIME}:
         return
     if structure.counters:
         yield say.paragraph("reduction.counters", names=named(structure.counters))

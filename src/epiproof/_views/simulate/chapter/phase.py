@@ -30,7 +30,7 @@ ARRIVED = 0.03  # as a share of the picture
 
 def blocks(context: Context, main: Simulation) -> Iterator[Block]:
     analysis, say, model = context.analysis, context.say, context.model
-    if model.depends_on_time or model.jumps or len(model.names) > LARGEST:
+    if model.features or len(model.names) > LARGEST:
         return
     if (names := _axes(analysis, main)) is None:
         return

@@ -16,8 +16,8 @@ import numpy as np
 
 from epiproof._algebra.numeric import Floats
 from epiproof._messages.errors import EpiproofError
-from epiproof._simulation.steps import NODES, Step
-from epiproof._simulation.tableaux import Tableau
+from epiproof._simulation.solvers.steps import NODES, Step
+from epiproof._simulation.solvers.tableaux import Tableau
 
 Rates = Callable[[float, Floats], Floats]
 

@@ -1,0 +1,1 @@
+"""The methods that advance a solution in time, and what each can do."""
