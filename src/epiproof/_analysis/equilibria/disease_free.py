@@ -30,10 +30,9 @@ def resting_formulas(notation: Notation, point: Point, closed: bool) -> RestingS
     if closed:
         healthy = (name for name in system.names if name not in system.structure.infected)
         return _state(notation, {name: initial_symbol(name) for name in healthy})
-    present = closure(system.model, system.names, point.present)
-    if not present.isdisjoint(system.structure.infected):
-        raise NotExact
-    for branch in Face(notation, present).branches():
+    # An inflow of infected is zero at these values, since the state exists. The formulas hold while it is.
+    present = closure(system.model, system.names, point.present, system.structure.infected)
+    for branch in Face(notation, present, ignored=system.structure.infected).branches():
         for formulas in _explicit(notation, branch):
             scale = sum(point.balls.values())
             if all(agree(notation.value_of(text), point.balls[symbol(x)], scale) for x, text in formulas.items()):

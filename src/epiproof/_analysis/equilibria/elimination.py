@@ -27,9 +27,17 @@ class Face:
     """The equations where the given compartments are positive and the rest are empty."""
 
     def __init__(
-        self, notation: Notation, present: Collection[str], opened: bool = False, exhaustive: bool = False
+        self,
+        notation: Notation,
+        present: Collection[str],
+        opened: bool = False,
+        exhaustive: bool = False,
+        ignored: Collection[str] = (),
     ) -> None:
-        """`opened` writes out the abbreviations. `exhaustive` also follows each case in which a divisor is zero."""
+        """`opened` writes out the abbreviations. `exhaustive` also follows each case in which a divisor is zero.
+
+        The rates of the `ignored` compartments need not vanish.
+        """
         self._exhaustive = exhaustive
         self.notation, self.field, system = notation, notation.field, notation.system
         self.present = [name for name in system.names if name in present]
@@ -42,7 +50,8 @@ class Face:
             else:
                 formulas[name] = meaning
         replaced = {total.eliminated for total in system.structure.totals}
-        general = [system.general_equations[x] if x in replaced else notation.balances[x] for x in system.names]
+        kept = [x for x in system.names if x in replaced or x not in ignored]
+        general = [system.general_equations[x] if x in replaced else notation.balances[x] for x in kept]
         balances = [equation.xreplace(zero) for equation in general]
         used = set().union(*(equation.free_symbols for equation in balances))
         for name, meaning in reversed(formulas.items()):

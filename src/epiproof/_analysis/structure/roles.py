@@ -77,12 +77,17 @@ def _never_falls(model: Model, name: str) -> bool:
     return not any(map(is_negative, pieces(model.rates[name], frozenset(model.states))))
 
 
-def closure(model: Model, names: Sequence[str], present: Collection[str]) -> frozenset[str]:
-    """The compartments that are not empty for long once these are present, for general parameters."""
+def closure(
+    model: Model, names: Sequence[str], present: Collection[str], absent: Collection[str] = ()
+) -> frozenset[str]:
+    """The compartments that are not empty for long once these are present, for general parameters.
+
+    The `absent` ones are held at zero.
+    """
     found = set(present)
     while True:
         zero = {symbol(name): sympy.S.Zero for name in names if name not in found}
-        fresh = {name for name in names if name not in found and _is_fed(model, name, zero)}
+        fresh = {name for name in names if name not in found and name not in absent and _is_fed(model, name, zero)}
         if not fresh:
             return frozenset(found)
         found |= fresh

@@ -107,8 +107,8 @@ def _is_doubtful(token: Token) -> bool:
 
 def _respelt(typed: str, tokens: list[Token], mark: str) -> str:
     for token in reversed(tokens):
-        if token.kind == "number":
-            typed = typed[: token.start] + _decimal_text(Decimal(token.value), mark) + typed[token.end :]
+        if token.kind == "number" and token.value is not None:
+            typed = typed[: token.start] + _decimal_text(token.value, mark) + typed[token.end :]
     return typed
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -85,7 +85,7 @@ def _spelling(model: Model, name: str) -> str:
 def _read_range(model: Model, name: str, given: str | tuple[float, float]) -> Range:
     least, most = _limits(model, name)
 
-    def refuse(case: str, **values: object) -> InputError:
+    def refuse(case: str, **values: Any) -> InputError:
         return InputError.of(f"bad-range.{case}", name=name, given=str(given)[:80], **values)
 
     kind, numbers = "uniform", []
