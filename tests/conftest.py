@@ -12,6 +12,8 @@ def epiproof_cli(monkeypatch, capsys):
     """Run the command line in this process, and give its status, output and error output."""
     from epiproof._cli.app import main
 
+    monkeypatch.delenv("EPIPROOF_LANG", raising=False)
+
     def run(*words):
         monkeypatch.setattr(sys, "argv", ["epiproof", *map(str, words)])
         monkeypatch.setenv("EPIPROOF_DEBUG", "1")

@@ -32,7 +32,7 @@ def test_check_exits_with_1_only_for_a_wrong_claim(epiproof_cli):
 def test_bifurcate_writes_the_diagram(epiproof_cli, tmp_path):
     target = tmp_path / "diagram.svg"
     status, out, _ = epiproof_cli("bifurcate", "sisv-backward", "β", "--range", 3, 6, "-o", target, "--lang", "id")
-    assert status == 0 and "beta = 4.675" in out and "backward" in out and b"<svg" in target.read_bytes()
+    assert status == 0 and "beta = 4,675" in out and "mundur" in out and b"<svg" in target.read_bytes()
 
 
 def test_every_public_name_exists_and_no_other():

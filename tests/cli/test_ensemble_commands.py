@@ -39,7 +39,7 @@ def test_sweep_names_its_failed_runs_in_json(epiproof_cli):
 )
 def test_each_kind_of_plot_and_table_is_written(epiproof_cli, tmp_path, words):
     status, out, _ = epiproof_cli(words[0], "m.epi", *words[1:], "-o", "p.svg", "-o", "t.csv", "--lang", "id")
-    assert status == 0 and "Wrote p.svg, t.csv" in out
+    assert status == 0 and "Tersimpan: p.svg, t.csv" in out
     assert "<svg" in (tmp_path / "p.svg").read_text()
     table = (tmp_path / "t.csv").read_text()
     assert ";" in table and "." not in table

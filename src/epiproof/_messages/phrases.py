@@ -23,7 +23,7 @@ from epiproof._messages.notes import Formatted, Note
 PIECE = re.compile(r"\$(?P<latex>[^$]+)\$|\{(?P<gap>\w+)(?:\|(?P<one>[^|{}]*)\|(?P<many>[^|{}]*))?\}")
 LATEX_GAP = re.compile(r"@([A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]{2,})*)")  # in @p_i, the i is a subscript
 PACKAGE = Path(__file__).parents[1]
-HOMES = ("_messages/{}/*.toml", "_*/{}.toml", "_views/*/{}.toml")
+HOMES = ("_messages/{}/*.toml", "_*/{}.toml", "_views/*/{}.toml", "_views/*/terminal.{}.toml")
 _TABLE = re.compile(r"^\[([\w.-]+)\]$", re.MULTILINE)
 
 Place = Literal["terminal", "page"]

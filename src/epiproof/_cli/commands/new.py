@@ -11,22 +11,21 @@ import typer
 from epiproof._formats import starter
 from epiproof._formats.files import check_target, write_file
 from epiproof._messages.errors import InputError
+from epiproof._messages.notes import note
 from epiproof._views.shared import output
 
 
 def command(
-    target: Annotated[Path, typer.Argument(metavar="FILE", help="The file to create, such as mine.epi.")],
-    origin: Annotated[
-        str | None, typer.Option("--from", metavar="NAME", help="Begin with this model of `epiproof list`.")
-    ] = None,
+    target: Annotated[Path, typer.Argument(metavar="FILE")],
+    origin: Annotated[str | None, typer.Option("--from", metavar="NAME")] = None,
     with_data: Annotated[
         bool,
-        typer.Option("--with-data", metavar="", help="Begin with a model to fit, and write simulated cases beside it."),
+        typer.Option("--with-data"),
     ] = False,
 ) -> None:
     """Start a model file, with comments that explain it."""
     if origin and with_data:
-        raise InputError("two-origins", "--with-data has a model of its own", "Leave out --from.")
+        raise InputError.of("two-origins")
     path = target if target.suffix or not target.name else target.with_suffix(".epi")
     table = check_target(path, (".epi", ".txt")).with_suffix(".csv")
     if with_data:
@@ -35,9 +34,9 @@ def command(
         contents = {path: starter.starting_text(origin)}
     for file in contents:
         if os.path.lexists(file):
-            raise InputError("exists", f"{file} exists already, and was left as it is", "Choose another name.")
+            raise InputError.of("exists", file=file)
     for file, content in contents.items():
         write_file(file, content)
     words = " ".join(f'"{file}"' if " " in str(file) else str(file) for file in contents)
-    output.say(f"Wrote {' and '.join(map(str, contents))}. Edit in any text editor, such as Notepad. Then run:")
+    output.say(note("terminal.new.wrote", files=output.joined("and", contents)))
     output.say(f"  epiproof fit {words} --noise negative-binomial" if with_data else f"  epiproof analyse {words}")

@@ -8,30 +8,17 @@ from typing import Annotated
 import typer
 
 from epiproof._chapter.contents import NAMES, chosen_sections
+from epiproof._messages.phrases import READER
 from epiproof._views.fit import options as data
 from epiproof._views.shared import output
-from epiproof._views.shared.options import (
-    JsonOption,
-    LanguageOption,
-    ModelArgument,
-    ScenarioOption,
-    SetOption,
-    open_model,
-)
-
-SECTIONS_HELP = f"Only these parts, or with no- before a name, all but that one: {', '.join(NAMES)}."
+from epiproof._views.shared.options import JsonOption, ModelArgument, ScenarioOption, SetOption, open_model
 
 
 def command(
     source: ModelArgument,
-    target: Annotated[
-        Path, typer.Option("-o", "--output", metavar="FILE", help="Ends in .html, .pdf, .docx, .tex or .md.")
-    ],
-    language: LanguageOption = "en",
-    sections: Annotated[list[str] | None, typer.Option(metavar="A,B", help=SECTIONS_HELP)] = None,
-    template: Annotated[
-        Path | None, typer.Option(metavar="FILE.docx", help="A Word file whose styles and page the report takes.")
-    ] = None,
+    target: Annotated[Path, typer.Option("-o", "--output", metavar="FILE")],
+    sections: Annotated[list[str] | None, typer.Option(metavar="A,B", help=", ".join(NAMES))] = None,
+    template: Annotated[Path | None, typer.Option(metavar="FILE.docx")] = None,
     table: data.DataOption = None,
     noise: data.NoiseOption = "normal",
     first: data.FirstOption = None,
@@ -50,16 +37,16 @@ def command(
     chosen = chosen_sections(sections or None)
     from epiproof._chapter.report import check_request, write_report
 
-    check_request(target, language, template, [source, table])
+    check_request(target, READER.language, template, [source, table])
     model = open_model(source, scenario, settings)
     fit = data.fitted(model, table, noise, first, last, where, forecast, time, dates, decimal, sheet)
     with output.progress(target.name) as advance:
-        written = write_report(model, target, language, chosen, template, fit, advance, two_processes=True)
+        written = write_report(model, target, READER.language, chosen, template, fit, advance, two_processes=True)
     if as_json:
         from epiproof._views.shared.envelope import envelope
 
         names = [name.replace("_", "-") for name in written.sections]
         output.print_json(envelope({"file": str(written.path), "sections": names}, written.notes))
         return
-    output.say(f"Wrote {written.path}")
+    output.say(output.wrote(written.path))
     output.warn(written.notes)

@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from epiproof._cli.language import requested_language
 from epiproof._messages.errors import InputError
+from epiproof._messages.notes import note
 from epiproof._views.shared import output
 from epiproof._views.shared.options import JsonOption, ScenarioOption, SetOption, open_model
 
@@ -20,22 +22,15 @@ if TYPE_CHECKING:
 
 
 def command(
-    source: Annotated[
-        str | None, typer.Argument(metavar="[MODEL]", help="A file or a catalogue name. Default: your last text.")
-    ] = None,
-    port: Annotated[
-        int | None, typer.Option(metavar="N", min=0, max=65535, help="Default: 8642, or the next that is free.")
-    ] = None,
-    no_browser: Annotated[bool, typer.Option("--no-browser", metavar="", help="Only print the address.")] = False,
-    language: Annotated[
-        str | None, typer.Option("--lang", metavar="en|id", help="Default: your last choice, or the browser's.")
-    ] = None,
+    source: Annotated[str | None, typer.Argument(metavar="[MODEL]")] = None,
+    port: Annotated[int | None, typer.Option(metavar="N", min=0, max=65535)] = None,
+    no_browser: Annotated[bool, typer.Option("--no-browser")] = False,
     scenario: ScenarioOption = None,
     settings: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Open the workbench in your browser: edit a model, move sliders, download the report."""
-    launch = _launch(source, language, scenario, settings or [])
+    launch = _launch(source, requested_language(sys.argv[1:]), scenario, settings or [])
     from epiproof._web.server import serve
 
     def announce(address: str) -> None:
@@ -44,8 +39,8 @@ def command(
 
             output.print_json(envelope({"address": address}))
         else:
-            output.say(f"The workbench is at {address}")
-            output.say("Keep this window open while you work. Press Ctrl+C to stop.")
+            output.say(note("terminal.serve.address", address=address))
+            output.say(note("terminal.serve.keep_open"))
         sys.stdout.flush()
         if not no_browser:
             import webbrowser
@@ -56,17 +51,14 @@ def command(
 
 
 def _launch(source: str | None, language: str | None, scenario: str | None, settings: list[str]) -> Launch:
-    """A model with a fault opens all the same, since the editor is the place to mend it."""
+    """What the workbench opens with. A model with a fault opens too, to be corrected in the editor."""
     from epiproof._formats.loading import is_sbml, read_setting, source_text
-    from epiproof._messages.phrases import phrases
     from epiproof._web.conversation import Launch
 
     key = secrets.token_hex(8)
-    if language is not None:
-        phrases(language)
     if source is None:
         if scenario or settings:
-            raise InputError("bad-option", "--scenario and --set need a model", "Give a file or a catalogue name.")
+            raise InputError.of("bad-option.serve_without_model")
         return Launch(key, language=language)
     if is_sbml(source):
         from epiproof._web.jobs.editing import editable

@@ -11,19 +11,17 @@ from epiproof._views.shared.options import JsonOption, ModelArgument, ScenarioOp
 
 
 def command(
-    model: ModelArgument,
+    source: ModelArgument,
     scenario: ScenarioOption = None,
     settings: SetOption = None,
-    working: Annotated[
-        bool, typer.Option("--working", metavar="", help="Also show F, V, Jacobians, Routh tables and eigenvectors.")
-    ] = False,
+    working: Annotated[bool, typer.Option("--working")] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Find R0, every equilibrium and its stability."""
-    opened = open_model(model, scenario, settings)
+    model = open_model(source, scenario, settings)
     from epiproof._analysis.analyse import analyse
 
-    analysis = analyse(opened)
+    analysis = analyse(model)
     if as_json:
         from epiproof._views.analyse.as_json import analysis_json
 

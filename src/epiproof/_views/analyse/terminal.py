@@ -7,20 +7,15 @@ from collections.abc import Iterable, Sequence
 import sympy
 
 from epiproof._analysis.results import Analysis, Equilibrium, Family, Reproduction, Threshold
-from epiproof._messages.notes import Certainty
-from epiproof._messages.phrases import plain
+from epiproof._messages.notes import Certainty, Note, note
+from epiproof._messages.phrases import number, plain
 from epiproof._model.layout import Layout
 from epiproof._model.symbols import EIGENVALUE_NAMES, R0, fresh_name, split_mark, symbol
-from epiproof._views.shared.output import heading, say, table, warn
+from epiproof._views.shared.output import Text, heading, joined, kind_name, number_separator, say, table, title, warn
 
 MOST_ROWS = 40
 LONGEST_FORMULA = 600  # characters
-SIDES = {1: "above 1: an outbreak can grow", -1: "below 1: a small outbreak dies out", 0: "exactly at the threshold"}
-
-
-def number(value: complex) -> str:
-    imaginary = f" {'+' if value.imag > 0 else '-'} {abs(value.imag):.6g}i" if value.imag else ""
-    return f"{value.real + 0.0:.6g}{imaginary}"
+SIDES = {1: "above", -1: "below", 0: "at_threshold"}
 
 
 class AnalysisText:
@@ -39,17 +34,17 @@ class AnalysisText:
         text = plain(formula.xreplace({R0: symbol(self._r0)}), layout=self._layout)
         if "^*" in text:  # a star marks the endemic value, so products are written with a space
             text = "*".join(part.replace("*", " ") for part in text.split("^*"))
-        return text if len(text) <= LONGEST_FORMULA or self.working else "(long: see --working, or the report)"
+        return text if len(text) <= LONGEST_FORMULA or self.working else plain(note("terminal.analyse.long"))
 
     def show(self) -> None:
         analysis, model = self.analysis, self.analysis.model
-        say(f"{model.title or model.file}{'' if model.scenario == 'base' else f' [{model.scenario}]'}", "bold")
+        say(title(model, with_scenario=True), "bold")
         self._structure()
-        heading("Basic reproduction number")
+        heading(note("terminal.analyse.reproduction"))
         if analysis.r0:
             self._reproduction(analysis.r0)
         elif analysis.no_r0:
-            say(plain(analysis.no_r0))
+            say(analysis.no_r0)
         if analysis.no_equilibria is not analysis.no_r0 or analysis.no_r0 is None:
             self._equilibria()
         if self.working:
@@ -57,34 +52,42 @@ class AnalysisText:
         if analysis.r0 and analysis.r0.sensitivity:
             self._sensitivity(analysis.r0)
         if short := [f"{k} = {self.text(text)}" for k, text in analysis.abbreviations.items() if k in self._used]:
-            heading("Abbreviations")
+            heading(note("terminal.analyse.abbreviations"))
             say(", ".join(short))
         if model.variants:
-            say(f"\nOther scenarios (--scenario NAME): {', '.join(other.scenario for other in model.variants)}")
+            say()
+            say(note("terminal.analyse.other_scenarios", names=[other.scenario for other in model.variants]))
         warn((*model.notes, *analysis.notes))
 
     def _structure(self) -> None:
         structure = self.analysis.structure
         if structure.infected:
-            say(f"Infected: {_listed(structure.infected)}{' (inferred)' if structure.infected_inferred else ''}")
+            say(
+                note(
+                    "terminal.analyse.infected_inferred"
+                    if structure.infected_inferred
+                    else "terminal.analyse.infected",
+                    names=_listed(structure.infected),
+                )
+            )
         for name, rate in list(structure.new_infections.items())[:MOST_ROWS]:
-            say(f"New infections in {name}: {self.text(rate)}")
+            say(note("terminal.analyse.new_infections", name=name, rate=self.text(rate)))
         if structure.counters:
-            say(f"Counters, left out of the equilibria: {_listed(structure.counters)}")
+            say(note("terminal.analyse.counters", names=_listed(structure.counters)))
         if structure.decoupled:
-            say(f"Feeding no other compartment, so they can be dropped: {_listed(structure.decoupled)}")
+            say(note("terminal.analyse.decoupled", names=_listed(structure.decoupled)))
         for total in structure.totals:
             whole = sympy.Add(*(weight * symbol(name) for name, weight in total.weights.items()))
-            say(f"Constant total: {self.text(whole)} = {self.text(total.level)}")
+            say(note("terminal.analyse.total", total=self.text(whole), level=self.text(total.level)))
         unsettled = any(item.code == "states.no_steady_size" for item in self.analysis.notes)
         if (self.working or unsettled) and (shares := self.analysis.proportions):
-            heading(f"In proportions of {self.text(shares.size)}")
+            heading(note("terminal.analyse.proportions", size=self.text(shares.size)))
             for name, rate in shares.rates.items():
                 say(f"d{shares.names[name]}/dt = {self.text(rate)}")
 
     def _reproduction(self, r0: Reproduction) -> None:
         if r0.value is not None:
-            say(f"{self._r0} = {number(r0.value)}, {SIDES[r0.side or 0]}", "bold")
+            say(note(f"terminal.analyse.{SIDES[r0.side or 0]}", r0=self._r0, value=_number(r0.value)), "bold")
         if r0.formula is not None:
             say(f"{self._r0} = {self.text(r0.formula)}")
         if self.working:
@@ -93,24 +96,30 @@ class AnalysisText:
             for name, matrix in matrices.items():
                 self._matrix(name, self.analysis.structure.infected, matrix)
 
-    def _matrix(self, title: str, names: Sequence[str], matrix: sympy.ImmutableMatrix | None) -> None:
+    def _matrix(self, label: Text, names: Sequence[str], matrix: sympy.ImmutableMatrix | None) -> None:
         if matrix is not None:
-            say(f"{title} =")
+            say(f"{plain(label)} =")
             for name, row in zip(names, matrix.tolist(), strict=True):
                 say(f"  {name}: [{', '.join(map(self.text, row))}]")
 
     def _equilibria(self) -> None:
         analysis = self.analysis
-        heading("Equilibria (proved to be all the feasible ones)" if analysis.complete else "Equilibria")
+        heading(note("terminal.analyse.all_equilibria" if analysis.complete else "terminal.analyse.equilibria"))
         if analysis.no_equilibria:
-            say(plain(analysis.no_equilibria))
+            say(analysis.no_equilibria)
         elif not analysis.equilibria:
-            say("There is none." if analysis.complete else "None was found.")
+            say(
+                note(
+                    "terminal.analyse.no_equilibrium" if analysis.complete else "terminal.analyse.no_equilibrium_found"
+                )
+            )
         if end := analysis.final_size:
-            left = ", ".join(f"{name} = {number(value)}" for name, value in end.susceptible.items())
-            say(f"Final size: {number(end.ever_infected)} new infections ({end.attack_rate:.2%}), leaving {left}")
+            left = number_separator().join(f"{name} = {_number(value)}" for name, value in end.susceptible.items())
+            share = number(end.attack_rate, ".2%")
+            say(note("terminal.analyse.final_size", count=_number(end.ever_infected), share=share, left=left))
             if end.relation is not None:
-                say(f"Final-size equation: {self.text(end.relation.lhs)} = {self.text(end.relation.rhs)}")
+                left, right = map(self.text, end.relation.args)
+                say(note("terminal.analyse.final_size_equation", left=left, right=right))
         if analysis.equilibria:
             self._states(analysis.equilibria)
         for family in analysis.families:
@@ -118,20 +127,27 @@ class AnalysisText:
 
     def _states(self, equilibria: Sequence[Equilibrium]) -> None:
         names = self.analysis.structure.dynamic
-        rows = [[name, *(number(found.state[name]) for found in equilibria)] for name in names[:MOST_ROWS]]
+        rows: list[list[Text]] = [
+            [name, *(_number(found.state[name]) for found in equilibria)] for name in names[:MOST_ROWS]
+        ]
         rows += [["...", *("" for _ in equilibria)]] if len(names) > MOST_ROWS else []
-        rows.append(["Stability", *map(_stability, equilibria)])
-        table(["", *(f"{rank}. {found.kind}" for rank, found in enumerate(equilibria, 1))], rows)
+        rows.append([note("terminal.stability"), *map(_stability, equilibria)])
+        table(["", *(f"{rank}. {kind_name(found.kind)}" for rank, found in enumerate(equilibria, 1))], rows)
         for rank, found in enumerate(equilibria, 1):
             if found.eigenvalues:
-                say(f"Eigenvalues at {rank}: {_listed(map(number, found.eigenvalues))}")
+                say(note("terminal.analyse.eigenvalues", rank=rank, values=_numbers(found.eigenvalues)))
+
+    def _family_title(self, family: Family) -> str:
+        kind = kind_name(family.kind)
+        named = note("terminal.analyse.at_values" if family.at_values else "terminal.analyse.in_formulas", kind=kind)
+        if ranks := [rank for rank, found in enumerate(self.analysis.equilibria, 1) if found.family is family]:
+            named = note("terminal.analyse.numbered", title=named, ranks=ranks)
+        elif self.analysis.complete:
+            named = note("terminal.analyse.not_feasible", title=named)
+        return plain(named).capitalize()
 
     def _family(self, family: Family) -> None:
-        ranks = [str(rank) for rank, found in enumerate(self.analysis.equilibria, 1) if found.family is family]
-        which = f" (equilibrium {', '.join(ranks)})" if ranks else " (not feasible here)" * self.analysis.complete
-        heading(
-            f"{family.kind.capitalize()} equilibrium {'at these values' if family.at_values else 'in formulas'}{which}"
-        )
+        heading(self._family_title(family))
         mark = "*" if family.kind == "endemic" else "^0"
         if absent := [name for name, formula in family.state.items() if formula == 0]:
             say(" = ".join([*(name + mark for name in absent), "0"]))
@@ -140,7 +156,7 @@ class AnalysisText:
                 say(f"{name}{mark} = {self.text(formula)}")
         if family.conditions:
             tests = (f"{self._r0} > 1" if test == R0 - 1 else f"{self.text(test)} > 0" for test in family.conditions)
-            say(f"Feasible exactly when {' and '.join(tests)}")
+            say(note("terminal.analyse.feasible", conditions=joined("and", tests)))
         if family.unknown is not None:
             self._polynomial(family, self.text(family.unknown))
 
@@ -150,10 +166,10 @@ class AnalysisText:
         x = self._fresh("x", "y", "z", "u")
         letter = fresh_name({*self._taken, x}, "abcd")
         powers = (f"{letter}{n}{f'*{x}' * (n > 0)}{f'^{n}' * (n > 1)}" for n in range(degree, -1, -1))
-        say(f"{x} = {unknown}{meaning} is a positive root of {' + '.join(powers)}, where")
+        say(note("terminal.analyse.root", unknown=f"{x} = {unknown}{meaning}", polynomial=" + ".join(powers)))
         for rank, coefficient in enumerate(family.polynomial):
             value = (
-                f" = {number(family.polynomial_values[rank])}"
+                f" = {_number(family.polynomial_values[rank])}"
                 if family.polynomial_values and not family.at_values
                 else ""
             )
@@ -162,44 +178,47 @@ class AnalysisText:
             [
                 " ".join("-0+"[sign + 1] for sign in row.signs),
                 {None: "", 1: f"{self._r0} > 1", -1: f"{self._r0} < 1"}[row.r0_side],
-                " or ".join(map(str, row.positive_roots)),
-                "these values" * row.here,
+                joined("or", row.positive_roots),
+                plain(note("terminal.analyse.these_values")) * row.here,
             ]
             for row in family.descartes
             if row.here or self.working or len(family.descartes) <= 4
         ]
         if rows:
-            table(["Signs (Descartes)", "When", "Positive roots", ""], rows)
+            header = note("terminal.analyse.signs"), note("terminal.analyse.when"), note("column.positive_roots")
+            table([*header, ""], rows)
 
     def _linearisation(self) -> None:
         names, linear = self.analysis.structure.dynamic, self.analysis.linearisation
         jacobian, unknown = self._fresh("J", "J_matrix"), symbol(self._fresh(*EIGENVALUE_NAMES))
         if linear:
-            heading("Jacobian")
+            heading(note("terminal.analyse.jacobian"))
             self._matrix(jacobian, names, linear.jacobian)
-            self._matrix(f"At the disease-free state, {jacobian}", names, linear.at_disease_free)
+            self._matrix(note("terminal.analyse.at_disease_free", matrix=jacobian), names, linear.at_disease_free)
             for factor in linear.disease_free_factors:
                 polynomial = sum(c * unknown**n for n, c in enumerate(reversed(factor.coefficients)))
                 say(
-                    f"Factor of its characteristic polynomial ({_listed(factor.compartments)}): {self.text(polynomial)}"
+                    note(
+                        "terminal.analyse.factor", names=_listed(factor.compartments), polynomial=self.text(polynomial)
+                    )
                 )
         for rank, found in enumerate(self.analysis.equilibria, 1):
             if test := found.routh_hurwitz:
-                heading(f"Routh-Hurwitz test at equilibrium {rank}")
-                say(f"Characteristic polynomial, highest power first: {_listed(map(number, test.coefficients))}")
+                heading(note("terminal.analyse.routh_hurwitz", rank=rank))
+                say(note("terminal.analyse.characteristic", values=_numbers(test.coefficients)))
                 for power, row in zip(range(len(test.coefficients) - 1, -1, -1), test.table, strict=False):
-                    say(f"  {unknown}^{power}: {_listed(map(number, row))}")
-                say(f"Hurwitz determinants: {_listed(map(number, test.determinants))}")
+                    say(f"  {unknown}^{power}: {_numbers(row)}")
+                say(note("terminal.analyse.determinants", values=_numbers(test.determinants)))
             for value, vector in zip(found.eigenvalues, found.eigenvectors, strict=False):
-                say(f"Eigenvector of {number(value)}: ({_listed(map(number, vector))})")
+                say(note("terminal.analyse.eigenvector", value=_number(value), vector=_numbers(vector)))
 
     def _sensitivity(self, r0: Reproduction) -> None:
         ranked = enumerate(self.analysis.equilibria, 1)
         levels = [(rank, one.sensitivity) for rank, one in ranked if one.stability == "stable" and one.sensitivity]
         rank, level = levels[-1] if levels else (0, {})
         names = sorted({**r0.sensitivity, **level}, key=lambda name: -abs(r0.sensitivity.get(name, 0)))
-        heading("Sensitivity (per cent of change for 1% more of the parameter)")
-        rows = [
+        heading(note("terminal.analyse.sensitivity"))
+        rows: list[list[Text]] = [
             [
                 name,
                 _index(r0.sensitivity.get(name, 0)),
@@ -208,29 +227,43 @@ class AnalysisText:
             ]
             for name in names[:MOST_ROWS]
         ]
-        table(["Parameter", self._r0, *(["Endemic level"] if level else []), f"{self._r0} = 1 at"], rows)
+        of_level = [note("terminal.analyse.level")] if level else []
+        table([note("column.parameter"), self._r0, *of_level, note("terminal.analyse.critical", r0=self._r0)], rows)
         if level:
-            say(f"The endemic level is {_listed(self.analysis.structure.infected, ' + ')} at equilibrium {rank}.")
+            say(note("terminal.analyse.level_is", total=_listed(self.analysis.structure.infected, " + "), rank=rank))
 
 
 def _listed(items: Iterable[str], between: str = ", ") -> str:
     texts = list(items)
-    return between.join(texts[:MOST_ROWS]) + (f"{between}... ({len(texts)} in all)" if len(texts) > MOST_ROWS else "")
+    if len(texts) > MOST_ROWS:
+        texts[MOST_ROWS:] = [plain(note("terminal.analyse.in_all", count=len(texts)))]
+    return between.join(texts)
+
+
+def _number(value: complex) -> str:
+    return number(value, "z.6g")
+
+
+def _numbers(values: Iterable[complex]) -> str:
+    return _listed(map(_number, values), number_separator())
 
 
 def _index(value: float) -> str:
-    return f"{value:+.4g}" if value else "0"
+    return number(value, "+.4g") if value else "0"
 
 
-def _stability(found: Equilibrium) -> str:
+def _stability(found: Equilibrium) -> Note:
     if found.stability_certainty is Certainty.UNDECIDED:
-        return "not decided"
-    shape = "" if found.stability == "marginal" else f" {found.shape}"
-    return f"{found.stability}{shape}{' (numerical)' if found.stability_certainty is Certainty.NUMERICAL else ''}"
+        return note("terminal.analyse.undecided")
+    words = note(f"terminal.{found.stability}")
+    if found.stability != "marginal":
+        words = note("terminal.analyse.classified", stability=words, shape=note(f"terminal.analyse.{found.shape}"))
+    numerical = found.stability_certainty is Certainty.NUMERICAL
+    return note("terminal.analyse.numerical", stability=words) if numerical else words
 
 
-def _critical(threshold: Threshold | None) -> str:
+def _critical(threshold: Threshold | None) -> Text:
     if threshold is None:
         return ""
-    none = "none found" if threshold.certainty is Certainty.NUMERICAL else "no value in its range"
-    return ", ".join(map(number, threshold.values)) or none
+    numerical = threshold.certainty is Certainty.NUMERICAL
+    return _numbers(threshold.values) or note("terminal.none_found" if numerical else "terminal.analyse.no_critical")

@@ -17,9 +17,7 @@ def command(
     source: ModelArgument,
     target: Annotated[
         Path,
-        typer.Option(
-            "-o", "--output", metavar="FILE", help="SBML (.xml), MATLAB or Octave (.m), SciPy (.py), or a model (.epi)."
-        ),
+        typer.Option("-o", "--output", metavar="FILE"),
     ],
     scenario: ScenarioOption = None,
     settings: SetOption = None,
@@ -34,5 +32,5 @@ def command(
 
         output.print_json(envelope({"file": str(target)}, notes))
         return
-    output.say(f"Wrote {target}")
+    output.say(output.wrote(target))
     output.warn(notes)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from epiproof._messages.errors import InputError
+from epiproof._messages.notes import note
 from epiproof._views.shared import output
 
 if TYPE_CHECKING:
@@ -14,22 +15,20 @@ if TYPE_CHECKING:
     from epiproof._studies.fitting.results import Fit
 
 
-def _option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Fitting data")
+def _option(flag: str, metavar: str) -> Any:
+    return typer.Option(flag, metavar=metavar, rich_help_panel="data")
 
 
-DataOption = Annotated[str | None, _option("--data", "FILE", "A table of cases: adds the section on the fit.")]
-NoiseOption = Annotated[str, _option("--noise", "KIND", "normal, poisson or negative-binomial.")]
-FirstOption = Annotated[str | None, _option("--from", "DATE", "The first date to use, as in 2021-06-01.")]
-LastOption = Annotated[str | None, _option("--to", "DATE", "The last date to use.")]
-WhereOption = Annotated[list[str] | None, _option("--where", "COLUMN=VALUE", "Use only these rows. Repeatable.")]
-ForecastOption = Annotated[float, _option("--forecast", "DAYS", "Carry the curve and its band past the data.")]
-TimeOption = Annotated[str | None, _option("--time", "COLUMN", "The time column. Default: the first of dates.")]
-DatesOption = Annotated[
-    str | None, _option("--dates", "ORDER", "day-first or month-first, if the file leaves it open.")
-]
-DecimalOption = Annotated[str | None, _option("--decimal", "MARK", "point or comma, if the file leaves it open.")]
-SheetOption = Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.")]
+DataOption = Annotated[str | None, _option("--data", "FILE")]
+NoiseOption = Annotated[str, _option("--noise", "KIND")]
+FirstOption = Annotated[str | None, _option("--from", "DATE")]
+LastOption = Annotated[str | None, _option("--to", "DATE")]
+WhereOption = Annotated[list[str] | None, _option("--where", "COLUMN=VALUE")]
+ForecastOption = Annotated[float, _option("--forecast", "DAYS")]
+TimeOption = Annotated[str | None, _option("--time", "COLUMN")]
+DatesOption = Annotated[str | None, _option("--dates", "ORDER")]
+DecimalOption = Annotated[str | None, _option("--decimal", "MARK")]
+SheetOption = Annotated[str | None, _option("--sheet", "NAME")]
 
 
 def fitted(
@@ -51,11 +50,11 @@ def fitted(
     options |= {"time": time, "dates": dates, "decimal": decimal, "sheet": sheet, **search}
     if table is None:
         if noise != "normal" or any(options.values()):
-            raise InputError("bad-option", "the options for fitting need data", "Add --data FILE.")
+            raise InputError.of("bad-option.fit_without_data")
         return None
     from epiproof._studies.fit import fit
 
-    with output.progress("Fitting"):
+    with output.progress(note("terminal.fit.progress")):
         return fit(model, table, noise=noise, **options)
 
 
@@ -64,9 +63,8 @@ def _filters(conditions: list[str] | None) -> dict[str, str]:
     for condition in conditions or ():
         column, sign, value = (part.strip() for part in condition.partition("="))
         if not sign or not column:
-            hint = 'Write it as in --where "province=Jawa Timur".'
-            raise InputError("bad-option", f"--where {condition[:100]} is not COLUMN=VALUE", hint)
+            raise InputError.of("bad-option.where_flag", condition=condition[:100])
         if column in found:
-            raise InputError("bad-option", f"--where names {column[:100]} twice", "A fit takes one series. Keep one.")
+            raise InputError.of("bad-option.where_flag_twice", column=column[:100])
         found[column] = value
     return found

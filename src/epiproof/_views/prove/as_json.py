@@ -15,7 +15,7 @@ from epiproof._views.shared.envelope import Json, envelope
 HYPOTHESES = {-1: "R0 < 1", 1: "R0 > 1", None: None}
 
 
-def stated(model: Model, theorem: Theorem, language: str = "en") -> str:
+def stated(model: Model, theorem: Theorem, language: str | None = None) -> str:
     return " ".join(plain(sentence, language, Layout(model)) for sentence in statement(model, theorem))
 
 

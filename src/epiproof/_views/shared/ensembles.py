@@ -15,11 +15,10 @@ import typer
 from epiproof._formats.files import PathLike, check_target
 from epiproof._messages.errors import InputError
 from epiproof._messages.notes import Note, note
-from epiproof._messages.phrases import decimal_mark, plain
+from epiproof._messages.phrases import number, plain
 from epiproof._views.shared import output
 
 if TYPE_CHECKING:
-    from epiproof._model.model import Model
     from epiproof._studies.ensembles.ranges import Range
     from epiproof._studies.ensembles.summaries import Spread
 
@@ -30,31 +29,20 @@ MAX_ROWS = 70  # in the terminal
 
 VaryOption = Annotated[
     list[str] | None,
-    typer.Option(
-        "--vary",
-        metavar="NAME=RANGE",
-        help="A parameter or initial value, and its range: 0.1:0.5, log:0.01:1, normal:MEAN:SD, values:1:2:5 or 20%. "
-        "Repeatable.",
-    ),
+    typer.Option("--vary", metavar="NAME=RANGE"),
 ]
 OfOption = Annotated[
     list[str] | None,
-    typer.Option("--of", metavar="QUANTITY", help='R0, I_peak, R_final, final_size, "peak(E + I)/N"... Repeatable.'),
+    typer.Option("--of", metavar="QUANTITY"),
 ]
-SeedOption = Annotated[int, typer.Option("--seed", metavar="K", help="The same seed gives the same numbers.")]
-UntilOption = Annotated[float | None, typer.Option("--until", metavar="T", help="The end time. Default: the horizon.")]
-ToleranceOption = Annotated[
-    float | None, typer.Option("--tolerance", metavar="E", help="The relative error of a step. Default: 1e-7.")
-]
-ThreadsOption = Annotated[int | None, typer.Option("--threads", metavar="N", help="Default: all cores.")]
-ClusterOption = Annotated[
-    str | None, typer.Option("--cluster", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
-]
+SeedOption = Annotated[int, typer.Option("--seed", metavar="K")]
+UntilOption = Annotated[float | None, typer.Option("--until", metavar="T")]
+ToleranceOption = Annotated[float | None, typer.Option("--tolerance", metavar="E")]
+ThreadsOption = Annotated[int | None, typer.Option("--threads", metavar="N")]
+ClusterOption = Annotated[str | None, typer.Option("--cluster", metavar="ADDRESS")]
 TargetsOption = Annotated[
     list[Path] | None,
-    typer.Option(
-        "-o", "--output", metavar="FILE", help="A table (.csv, .parquet) or a plot (.png, .svg, .pdf). Repeatable."
-    ),
+    typer.Option("-o", "--output", metavar="FILE"),
 ]
 
 
@@ -65,13 +53,8 @@ def sorted_targets(
     paths = [check_target(target, (*table_endings, *PICTURES), [source]) for target in targets or ()]
     tables = [path for path in paths if path.suffix.lower() not in PICTURES]
     if len(tables) > 1:
-        raise InputError("two-tables", "-o names more than one table", "Keep one of them.")
+        raise InputError.of("two-tables")
     return next(iter(tables), None), [path for path in paths if path not in tables]
-
-
-def has_decimal_comma(language: str) -> bool:
-    """It also refuses a language that is not known."""
-    return decimal_mark(language) == ","
 
 
 def read_vary(texts: Iterable[str]) -> dict[str, str]:
@@ -79,15 +62,11 @@ def read_vary(texts: Iterable[str]) -> dict[str, str]:
     for text in texts:
         name, equals, span = (part.strip() for part in text.partition("="))
         if not (name and equals):
-            raise InputError("bad-vary", f"--vary {text[:80]} needs a name and a range", "Write --vary beta=0.1:0.5.")
+            raise InputError.of("bad-vary.vary_flag", text=text[:80])
         if name in vary:
-            raise InputError("varied-twice", f"{name} is varied twice", "Keep one of its ranges.")
+            raise InputError.of("varied-twice.vary_flag", name=name)
         vary[name] = span
     return vary
-
-
-def print_title(model: Model) -> None:
-    output.say((model.title or model.file) + (f" [{model.scenario}]" if model.scenario != "base" else ""), "bold")
 
 
 def print_ranges(ranges: Sequence[Range]) -> None:
@@ -100,14 +79,15 @@ def print_spreads(spreads: Mapping[str, Spread]) -> None:
         (name, *(short(value) for value in (spread.mean, spread.sd, spread.low, spread.median, spread.high)))
         for name, spread in spreads.items()
     ]
-    output.table(("", "Mean", "SD", "2.5%", "Median", "97.5%"), rows[:MAX_ROWS])
+    mean, sd, median = note("terminal.runs.mean"), note("terminal.runs.sd"), note("terminal.runs.median")
+    output.table(("", mean, sd, number(0.025, ".1%"), median, number(0.975, ".1%")), rows[:MAX_ROWS])
     if len(rows) > MAX_ROWS:
-        output.say(f"... and {len(rows) - MAX_ROWS} more. See them with --json.")
+        output.say(note("terminal.runs.more", count=len(rows) - MAX_ROWS))
 
 
 def short(value: float) -> str:
     """Five digits, but a head count in full."""
-    return f"{value:.0f}" if 1e5 <= abs(value) < 1e10 else f"{value:.5g}"
+    return number(value, ".0f" if 1e5 <= abs(value) < 1e10 else ".5g")
 
 
 class Forecast:
@@ -115,7 +95,7 @@ class Forecast:
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock, self._warned = clock, False
-        self._first: tuple[float, int] | None = None  # the time before it went on compiling
+        self._first: tuple[float, int] | None = None  # the first report, so that compiling is not counted
 
     def __call__(self, done: int, total: int) -> None:
         self._first = self._first or (self._clock(), done)
@@ -131,7 +111,7 @@ class Forecast:
 
 
 @contextmanager
-def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+def progress(label: Note) -> Iterator[Callable[[int, int], None]]:
     forecast = Forecast()
     with output.progress(label) as advance:
 
@@ -143,13 +123,14 @@ def progress(label: str) -> Iterator[Callable[[int, int], None]]:
 
 
 def leave_interrupted() -> NoReturn:
-    """All is written by now. An ordinary exit would wait for the chunks that were still under way."""
+    """Exit at once after Ctrl-C. All is written, and an ordinary exit would wait for unfinished runs."""
     sys.stdout.flush()
     sys.stderr.flush()
     os._exit(INTERRUPTED)
 
 
-def finish(targets: Sequence[PathLike] | None, offer: str, notes: Iterable[Note]) -> None:
+def finish(targets: Sequence[PathLike] | None, offer: Note, notes: Iterable[Note]) -> None:
+    """Name the files that were written, or else offer some, and give the warnings."""
     output.say()
-    output.say(f"Wrote {', '.join(map(str, targets))}" if targets else offer)
+    output.say(output.wrote(*targets) if targets else offer)
     output.warn(notes)

@@ -1,4 +1,4 @@
-"""The arguments that every command shares."""
+"""The arguments that every command shares. `_cli/help.py` says where the help of an argument stands."""
 
 from __future__ import annotations
 
@@ -11,16 +11,13 @@ from epiproof._messages.errors import InputError
 if TYPE_CHECKING:
     from epiproof._model.model import Model
 
-ModelArgument = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A model file (.epi or SBML), or a name from `epiproof list`.")
-]
-ScenarioOption = Annotated[str | None, typer.Option("--scenario", metavar="NAME", help="Use this scenario alone.")]
+ModelArgument = Annotated[str, typer.Argument(metavar="MODEL")]
+ScenarioOption = Annotated[str | None, typer.Option("--scenario", metavar="NAME")]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter or an initial value. Repeatable."),
+    typer.Option("--set", metavar="NAME=VALUE"),
 ]
-JsonOption = Annotated[bool, typer.Option("--json", metavar="", help="Print one JSON object, for programs.")]
-LanguageOption = Annotated[str, typer.Option("--lang", metavar="en|id", help="English or Indonesian.")]
+JsonOption = Annotated[bool, typer.Option("--json")]
 
 
 def open_model(source: str, scenario: str | None, settings: list[str] | None) -> Model:
@@ -34,6 +31,6 @@ def open_model(source: str, scenario: str | None, settings: list[str] | None) ->
     for setting in settings or ():
         name, value = read_setting(model, setting)
         if name in changes:
-            raise InputError("set-twice", f"--set gives {name} twice", "Keep one of them.")
+            raise InputError.of("set-twice.set_flag", name=name)
         changes[name] = value
     return with_settings(model, changes)

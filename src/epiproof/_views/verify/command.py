@@ -7,35 +7,30 @@ from typing import Annotated
 
 import typer
 
-from epiproof._views.prove.command import show
 from epiproof._views.shared import output
 from epiproof._views.shared.options import JsonOption, ModelArgument, ScenarioOption, SetOption, open_model
 
 
 def command(
-    model: ModelArgument,
-    certificates: Annotated[Path, typer.Argument(metavar="FILE.json", help="Certificates from `epiproof prove -o`.")],
+    source: ModelArgument,
+    certificates: Annotated[Path, typer.Argument(metavar="FILE.json")],
     scenario: ScenarioOption = None,
     settings: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Check certificates against a model's equations, in exact arithmetic and with no search."""
-    chosen = open_model(model, scenario, settings)
+    model = open_model(source, scenario, settings)
 
-    from epiproof._messages.phrases import plain
     from epiproof._proofs.verify import verify
     from epiproof._views.prove.as_json import verification_json
 
-    found = verify(chosen, certificates)
+    found = verify(model, certificates)
     if as_json:
         output.print_json(verification_json(found))
     else:
-        output.warn(chosen.notes)
-        output.say(f"Certificates that hold: {len(found.accepted)} of {len(found.accepted + found.rejected)}", "bold")
-        for theorem in found.accepted:
-            show(chosen, theorem)
-        for name, why in found.rejected:
-            output.say()
-            output.say(f"{name}: rejected, because {plain(why)}", "bold red")
+        from epiproof._views.verify import terminal
+
+        output.warn(model.notes)
+        terminal.show(found)
     if not found.valid:
         raise typer.Exit(1)
