@@ -1,8 +1,10 @@
+import re
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from epiproof._formats.loading import loads
+from epiproof._formats.loading import loads, read_setting
 from epiproof._messages.errors import InputError
 
 SIR = "S -> I: beta*S*I\nI -> R: gamma*I\nbeta = 0.001\ngamma = 0.2\nS(0) = 999\nI(0) = 1\nR(0) = 0\n"
@@ -89,6 +91,34 @@ def test_a_fault_is_refused_with_its_line_and_a_hint(added, code, line):
     assert (error.code, error.positions[0].line) == (code, line)
     assert error.hint
     assert len(str(error)) < 1000
+
+
+ENGLISH = re.compile(
+    r"\b(the|this|these|is|are|has|have|of|to|with|no|not|it|its|for|one|write|give|line|value|name|needs|may|cannot)\b",
+    re.IGNORECASE,
+)
+
+
+@pytest.mark.parametrize("added", [fault[0] for fault in FAULTS], ids=[fault[0][:30] for fault in FAULTS])
+def test_a_fault_is_told_in_indonesian_with_no_english_word(added):
+    error = refusal(SIR + added)
+    assert ENGLISH.search(error.message + error.hint)
+    first, *_, last = error.text("id").splitlines()
+    told = first.removesuffix(f"[{error.code}]") + last.replace("no disease-free", "")  # a claim, as it is typed
+    assert last.startswith("Petunjuk: ")
+    assert ENGLISH.findall(told) == []
+
+
+@pytest.mark.parametrize(
+    "typed", ["0.3 per day", "gama", "zzz", "0.3 # x", "5 % beta", "1 ± 2", "1 = 2", "1, 2", "0.1 [12]", "?", "new(R)"]
+)
+def test_a_bad_setting_gets_no_advice_about_comments_lines_or_files(typed):
+    with pytest.raises(InputError) as caught:
+        read_setting(loads(SIR), f"beta={typed}")
+    for language in ("en", "id"):
+        hint = caught.value.text(language).splitlines()[-1]
+        assert hint.startswith(("Hint", "Petunjuk"))
+        assert not re.search(r"#|\b(line|file|baris|berkas|observe)\b", hint)
 
 
 def test_the_caret_points_into_the_line_as_typed():

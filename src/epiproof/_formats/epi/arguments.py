@@ -11,7 +11,8 @@ from epiproof._formats.epi.names import Vocabulary
 from epiproof._formats.epi.numbers import settle_numbers
 from epiproof._formats.epi.tokens import name_of, shortened, texts
 from epiproof._messages.errors import InputError, nearest_hint
-from epiproof._messages.phrases import plain
+from epiproof._messages.notes import Note, note
+from epiproof._messages.phrases import phrases
 from epiproof._model.model import Model
 from epiproof._model.symbols import INITIAL_MARK, initial_symbol, symbol
 
@@ -24,28 +25,35 @@ def read_expression(model: Model, text: str) -> sympy.Expr:
     if text.strip() in names.values():
         return symbol(text.strip())
     if len(text) > MAX_LENGTH:
-        raise InputError("too-large", f"an argument has at most {MAX_LENGTH} characters", "Put it in the model file.")
+        raise InputError.of("too-large.argument", most=MAX_LENGTH)
     try:
         tokens = single_line(text, "")
         settle_numbers([tokens], [])
         if not tokens:
-            raise InputError("syntax", "a value is missing", "Give a number or a formula.")
+            raise InputError.of("syntax.no_value")
         value = expression(tokens, Vocabulary(names, frozenset(model.names)), tokens[0].line).value
     except InputError as error:
-        hint = error.hint.partition(" If not: ")[0]
-        raise InputError(error.code, f"in `{shortened(text)}`, {error.message}", hint) from None
+        raise argument_error(error, text) from None
     return value.xreplace({initial_symbol(name): start for name, start in model.initial_values.items()})
+
+
+def argument_error(error: InputError, text: str) -> InputError:
+    """Restate an error for an argument, which has no lines or comments. A hint gives way to its `_argument` twin."""
+    advice = error.advice
+    if isinstance(advice, Note) and f"{advice.code}_argument" in phrases("en"):
+        advice = Note(f"{advice.code}_argument", advice.values)
+    return InputError(error.code, note("reader.in_argument", text=shortened(text), cause=error.cause), advice)
 
 
 def read_setting(model: Model, text: str) -> tuple[str, sympy.Expr]:
     """The model's spelling of the name in NAME=VALUE, and the value as an exact number. It may name parameters."""
     left, sign, right = text.partition("=")
     if not sign or not left.strip():
-        raise InputError("bad-setting", f"`{shortened(text)}` is not NAME=VALUE", "Write it as in beta=0.3.")
+        raise InputError.of("bad-setting.form", text=shortened(text))
     name, meaning = _spelling(model, left.strip()), read_expression(model, right)
     value = values.value_of(model.written_out(meaning), model.values, None, model.scenario)
     if value is None:
-        raise InputError("not-a-number", f"the value of {name} is not a number", "Give a number, such as 0.25.")
+        raise InputError.of("not-a-number.setting", name=name)
     return name, value
 
 
@@ -60,12 +68,12 @@ def _spelling(model: Model, typed: str) -> str:
     if word in names and "".join(rest) in ("", INITIAL_MARK):
         return names[word] + "".join(rest)
     known = [*(part.name for part in model.parameters), *(name + INITIAL_MARK for name in model.names)]
-    hint = plain(nearest_hint(word + "".join(rest), known))
-    raise InputError("unknown-parameter", f"{shortened(typed)} is not a parameter of {model.file}", hint)
+    hint = nearest_hint(word + "".join(rest), known)
+    raise InputError.of("unknown-parameter", hint=hint, name=shortened(typed), file=model.file)
 
 
 def _names(model: Model) -> dict[str, str]:
-    """By their spelling in the language, and as they are: SBML keeps I_1."""
+    """The model's names, keyed both as they are and as the language spells them: SBML keeps I_1."""
     own = [*model.names, *(part.name for part in model.parameters)]
     own += [part.name for part in (*model.formulas, *model.readouts)]
     return {name_of([name]): name for name in own} | {name: name for name in own}

@@ -1,4 +1,4 @@
-"""Parameters, formulas and initial values: put in order, and told apart."""
+"""Sorts definitions by their dependencies, into parameters, formulas and initial values."""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ from graphlib import CycleError, TopologicalSorter
 
 import sympy
 
-from epiproof._formats.epi.arithmetic import NoValue, check_condition, choices_in
+from epiproof._formats.epi.arithmetic import NoValueError, check_condition, choices_in
 from epiproof._formats.epi.expressions import Built
 from epiproof._formats.epi.statements import Statement
 from epiproof._formats.epi.tokens import Tokens, span, texts
 from epiproof._messages.errors import InputError, Position
+from epiproof._messages.notes import note
 from epiproof._model.parts import Formula, Parameter
 from epiproof._model.symbols import INITIAL_MARK, TIME
 
@@ -36,7 +37,7 @@ class Definitions:
 
 
 def definitions(statements: Mapping[str, Statement], read: Reader) -> Definitions:
-    """From the statements that give values, ranges and initial values, by the names that they define."""
+    """Read the statements that give values, ranges and initial values, keyed by the name that each defines."""
     built = {name: read(item.body, item.position) for name, item in statements.items() if item.body}
     initial: dict[str, sympy.Expr] = {}
     formulas: dict[str, Formula] = {}
@@ -48,8 +49,7 @@ def definitions(statements: Mapping[str, Statement], read: Reader) -> Definition
         built[name] = Built(value, built[name].typed if value is built[name].value else value)
         sizes[name] = _size(value, sizes)
         if sizes[name][0] > MAX_SIZE or sizes[name][1] > MAX_DEPTH:
-            hint = f"Written out, a formula has at most {MAX_SIZE} terms, and is nested at most {MAX_DEPTH} deep."
-            raise InputError("too-large", f"{name} is too large a formula", hint, item.position)
+            raise InputError.of("too-large.formula", item.position, name=name, terms=MAX_SIZE, depth=MAX_DEPTH)
         _check_conditions(value, choices, item.position)
         if count := choices_in(value, choices):
             choices[name] = count
@@ -71,10 +71,11 @@ def _in_order(built: Mapping[str, Built], statements: Mapping[str, Statement]) -
         return list(TopologicalSorter(needs).static_order())
     except CycleError as error:
         circle = error.args[1][::-1]
-        chain = " needs ".join(circle[:8]) + (" and so on" if len(circle) > 8 else "")
+        chain: object = note("reader.and_so_on", name=circle[7]) if len(circle) > 8 else circle[-1]
+        for name in reversed(circle[:8][:-1]):
+            chain = note("reader.needs", name=name, rest=chain)
         places = [statements[name].position for name in circle[:-1][:4]]
-        hint = "Give one of them a number."
-        raise InputError("circle", f"these definitions go in a circle: {chain}", hint, *places) from None
+        raise InputError.of("circle.definitions", *places, chain=chain) from None
 
 
 def names_in(expressions: Iterable[sympy.Basic]) -> list[str]:
@@ -85,7 +86,7 @@ def _with_initial(expression: sympy.Expr, initial: Mapping[str, sympy.Expr], pos
     marked = [item for item in expression.free_symbols if item.name.endswith(INITIAL_MARK)]
     for item in marked:
         if item.name not in initial:
-            raise InputError("no-initial-value", f"{item.name} has no value", f"Add: {item.name} = 0", position)
+            raise InputError.of("no-initial-value.named", position, name=item.name)
     return expression.xreplace({item: initial[item.name] for item in marked}) if marked else expression
 
 
@@ -94,8 +95,8 @@ def _check_conditions(expression: sympy.Basic, choices: Mapping[str, int], posit
         try:
             for _, condition in choice.args:
                 check_condition([condition], choices)
-        except NoValue as error:
-            raise InputError(*error.args, position) from None
+        except NoValueError as error:
+            raise error.at(position) from None
 
 
 def _size(expression: sympy.Basic, sizes: Mapping[str, tuple[int, int]]) -> tuple[int, int]:
@@ -121,8 +122,7 @@ def bounds(item: Statement, read: Reader) -> tuple[sympy.Expr, sympy.Expr]:
     assert item.bounds
     low, high = (_bound(end, item.position, read) for end in item.bounds)
     if not low < high:
-        hint = "Write the low end first, as in [0, 1]."
-        raise InputError("empty-range", f"the range of {item.name} is empty", hint, span(item.bounds[0]))
+        raise InputError.of("empty-range.ends", span(item.bounds[0]), name=item.name)
     return low, high
 
 
@@ -131,16 +131,13 @@ def _bound(tokens: Tokens, line: Position, read: Reader) -> sympy.Expr:
         return -sympy.oo if tokens[0].kind == "-" else sympy.oo
     value = read(tokens, line).value
     if value.free_symbols:
-        raise InputError("bad-range", "the ends of a range are numbers", "Write it as in [0, 1].", span(tokens))
+        raise InputError.of("bad-range.ends", span(tokens))
     return value
 
 
 def check_range(item: Statement, value: sympy.Expr, low: sympy.Expr, high: sympy.Expr) -> None:
     if low <= value <= high:
         return
-    shown = f"{item.name} = {float(value):g}"
-    if not item.bounds:
-        hint = "If that is meant, give it a range: add `in [-inf, inf]`."
-        raise InputError("out-of-range", f"{shown} is negative", hint, span(item.body))
-    message = f"{shown} lies outside its range [{float(low):g}, {float(high):g}]"
-    raise InputError("out-of-range", message, "Correct the value, or widen the range.", span(item.body))
+    given, least, most = (f"{float(number):g}" for number in (value, low, high))
+    key = "out-of-range.written" if item.bounds else "out-of-range.negative"
+    raise InputError.of(key, span(item.body), name=item.name, value=given, low=least, high=most)

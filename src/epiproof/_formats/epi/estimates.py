@@ -16,7 +16,7 @@ DIGITS = 10
 
 
 def with_new_values(text: str, values: Mapping[str, float], scenario: str = BASE) -> str:
-    """`values` are by names such as "beta" and "I(0)". In a scenario, the base keeps its own."""
+    """Replace values in the text, by names such as "beta" and "I(0)". In a scenario, the base keeps its own."""
     lines = logical_lines(text, "", [])
     mark = settle_numbers([line.tokens for line in lines], [])
     given = {
@@ -37,7 +37,7 @@ def with_new_values(text: str, values: Mapping[str, float], scenario: str = BASE
     for number, changes in edits.items():
         for start, end, new in sorted(changes, reverse=True):
             rows[number - 1] = (
-                rows[number - 1][:start] + new + _realigned(rows[number - 1][end:], len(new) - end + start)
+                rows[number - 1][:start] + new + realigned(rows[number - 1][end:], len(new) - end + start)
             )
     return "\n".join(rows)
 
@@ -51,7 +51,7 @@ def _replacement(item: Statement, new: str) -> dict[int, tuple[int, int, str]]:
     return {number: (own[0].start, own[-1].end, new * (number == first)) for number, own in by_line.items()}
 
 
-def _realigned(rest: str, growth: int) -> str:
+def realigned(rest: str, growth: int) -> str:
     """The rest of a line, with its comment in the same column if there is room."""
     code, sign, comment = rest.partition("#")
     if not sign or not growth:
@@ -60,7 +60,7 @@ def _realigned(rest: str, growth: int) -> str:
 
 
 def _number(value: float, mark: str) -> str:
-    """It never has just three decimals, so it settles the file's convention as the number before it may have."""
+    """Format a value with decimals, but never exactly three, so that it still shows the file's decimal mark."""
     digits, sign, exponent = f"{value:.{DIGITS}g}".partition("e")
     whole, _, decimals = digits.partition(POINT)
     return f"{whole}{mark}{decimals + '0' * (len(decimals) in (0, 3))}{sign}{int(exponent) if sign else ''}"

@@ -1,4 +1,4 @@
-"""A parse tree to SymPy, twice over: evaluated for the mathematics, and as typed for display."""
+"""Turns a parse tree into two SymPy expressions: one evaluated, and one as typed, for display."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from epiproof._formats.epi.arithmetic import NoValue, apply, check_condition, checked
+from epiproof._formats.epi.arithmetic import NoValueError, apply, check_condition, checked
 from epiproof._formats.epi.grammar import Tree, first_token, parse
 from epiproof._formats.epi.names import Vocabulary
 from epiproof._formats.epi.tokens import Token, Tokens, shortened
@@ -37,7 +37,7 @@ def rational(number: Decimal | None) -> sympy.Rational:
 
 
 def expression(tokens: Tokens, names: Vocabulary, line: Position, extra: Iterable[str] = ()) -> Built:
-    """`extra` may allow `R0`, as in a claim, or `new`, as in an `observe` line."""
+    """Read an expression. `extra` may allow `R0`, as in a claim, or `new`, as in an `observe` line."""
     builder = _Builder(names.meanings(tokens, extra), names, frozenset(extra))
     return builder.value(parse(builder.tokens, line))
 
@@ -56,19 +56,18 @@ class _Builder:
         self.compared: list[sympy.Expr] = []  # the sides that hold choices
         self.periodic = False
         for number, following in pairwise(tokens):
-            self._refuse_doubtful_exponent(number, following)
+            self._refuse_ambiguous_exponent(number, following)
 
-    def _refuse_doubtful_exponent(self, number: Token, following: Token) -> None:
+    def _refuse_ambiguous_exponent(self, number: Token, following: Token) -> None:
         """2E-3I is 0.002*I, or 2*E - 3*I."""
         if number.kind == "number" and following.kind == "name" and not following.spaced:
             for letter in ("e", "E"):
                 if letter in number.text and letter in self.names.names:
-                    message = f"the {letter} in {number.typed} may be an exponent or a name"
-                    raise InputError("two-splits", message, "Write * for each product.", number.position)
+                    raise InputError.of("two-splits.exponent", number.position, letter=letter, typed=number.typed)
 
     def value(self, tree: Tree) -> Built:
         if tree.data in _CONDITIONS:
-            raise self.fault(tree, "syntax", "a condition stands where a value should", "Write: a if t < 10 else b.")
+            raise InputError.of("syntax.not_a_value", self.position(tree))
         built: Built = self.visit(tree)
         return built
 
@@ -76,22 +75,22 @@ class _Builder:
         while tree.data == "group":
             tree = tree.children[0]  # type: ignore[assignment]
         if tree.data not in _CONDITIONS:
-            raise self.fault(tree, "syntax", "a condition should stand here", "Compare two values, as in I > 1000.")
+            raise InputError.of("syntax.not_a_condition", self.position(tree))
         return self.visit(tree)
 
     def visit(self, tree: Tree) -> Any:
         self.depth += 1
         if self.depth > MAX_DEPTH:
-            raise self.fault(tree, "too-deep", "this formula is nested too deeply", "Give its parts their own names.")
+            raise InputError.of("too-deep.formula", self.position(tree))
         try:
             return getattr(self, f"on_{tree.data}")(*tree.children)
-        except NoValue as error:
-            raise self.fault(tree, *error.args) from None
+        except NoValueError as error:
+            raise error.at(self.position(tree)) from None
         finally:
             self.depth -= 1
 
-    def fault(self, tree: Any, code: str, message: str, hint: str) -> InputError:
-        return InputError(code, message, hint, first_token(tree, self.tokens).position)
+    def position(self, tree: Any) -> Position:
+        return first_token(tree, self.tokens).position
 
     def token(self, leaf: Any) -> Token:
         return self.tokens[int(leaf)]
@@ -107,7 +106,7 @@ class _Builder:
     def on_name(self, leaf: Any) -> Built:
         token = self.token(leaf)
         if token.kind == "∞":
-            raise self.fault(leaf, "syntax", "only a range can end at infinity", "Give a finite number.")
+            raise InputError.of("syntax.infinity", self.position(leaf))
         if token.kind == "built-in":
             if token.text == "pi" and not self.periodic:
                 self.names.notes.append(note("reading.pi", line=token.line.line))
@@ -135,7 +134,7 @@ class _Builder:
         return self.product(Tree("adjacent", list(children)))
 
     def product(self, tree: Tree, *, negative: bool = False) -> Built:
-        """All factors meet in one step, because SymPy would multiply -1 into the bracket of -(a + b)*S."""
+        """Multiply all factors at once, because SymPy would multiply -1 into the bracket of -(a + b)*S."""
         factors = [Built(sympy.S.NegativeOne, sympy.S.NegativeOne)] * negative
         children: list[Any] = [None, *tree.children] if tree.data == "product" else [None, tree]
         for sign, operand in zip(children[::2], children[1::2], strict=True):
@@ -147,24 +146,23 @@ class _Builder:
             if sign is None or self.token(sign).kind == "*":
                 factors += map(self.value, operand.children if operand.data == "adjacent" else [operand])
             elif operand.data == "adjacent":
-                raise self.doubtful_quotient(operand)
+                raise self.ambiguous_quotient(operand)
             else:
                 factors.append(self.inverse(operand))
         return _combined(sympy.Mul, factors)
 
-    def doubtful_quotient(self, divisor: Tree) -> InputError:
+    def ambiguous_quotient(self, divisor: Tree) -> InputError:
         first, second = (first_token(part, self.tokens) for part in divisor.children[:2])
         are_simple = all(hasattr(part, "data") and part.data in ("name", "number") for part in divisor.children[:2])
         b, c = (shortened(first.text), shortened(second.text)) if are_simple else ("b", "c")
-        message = f"a product with no sign follows a /, and may mean .../({b}*{c}) or (.../{b})*{c}"
-        return self.fault(divisor, "ambiguous-division", message, "Add brackets, or write * after the divisor.")
+        return InputError.of("ambiguous-division.product", self.position(divisor), b=b, c=c)
 
     def inverse(self, tree: Tree) -> Built:
         divisor = self.value(tree)
         try:
             value = apply(sympy.Pow, [divisor.value, sympy.S.NegativeOne])
-        except NoValue as error:
-            raise self.fault(tree, *error.args) from None
+        except NoValueError as error:
+            raise error.at(self.position(tree)) from None
         return Built(value, sympy.Pow(divisor.typed, -1, evaluate=False))
 
     def on_fraction(self, above: Tree, below: Tree) -> Built:
@@ -178,14 +176,13 @@ class _Builder:
         name = self.token(leaf).text
         fewest, most = {"min": (2, MAX_CASES), "max": (2, MAX_CASES), "mod": (2, 2)}.get(name, (1, 1))
         if not fewest <= len(trees) <= most:
-            count = f"{fewest} to {most} arguments" if most > 2 else "two arguments" if most == 2 else "one argument"
-            raise self.fault(leaf, "arguments", f"{name} takes {count}", "Arguments are separated by commas.")
+            key = "arguments.several" if most > 2 else "arguments.two" if most == 2 else "arguments.one"
+            raise InputError.of(key, self.position(leaf), name=name, fewest=fewest, most=most)
         outer, self.periodic = self.periodic, self.periodic or name in ("sin", "cos")
         arguments = [self.value(tree) for tree in trees]
         self.periodic = outer
         if name == "new" and ("new" not in self.extra or str(arguments[0].value) not in self.names.compartments):
-            hint = "Write, for a compartment C that counts cases, observe cases: new(C)."
-            raise self.fault(leaf, "misplaced-new", "new(...) takes one compartment, in an observe line", hint)
+            raise InputError.of("misplaced-new.call", self.position(leaf))
         if name == "sqrt":
             return _combined(sympy.Pow, [*arguments, Built(sympy.S.Half, sympy.S.Half)])
         if name in _OF_SEVERAL or name == "new":
@@ -195,7 +192,7 @@ class _Builder:
 
     def on_choice(self, *trees: Tree) -> Built:
         if len(trees) > 2 * MAX_CASES:
-            raise self.fault(trees[0], "too-large", f"a choice has at most {MAX_CASES} cases", "Use `at` lines.")
+            raise InputError.of("too-large.cases", self.position(trees[0]), most=MAX_CASES)
         conditions = [*map(self.condition, trees[1::2]), sympy.true]
         value = sympy.Piecewise(*zip((self.value(tree).value for tree in trees[::2]), conditions, strict=True))
         return Built(value, value)

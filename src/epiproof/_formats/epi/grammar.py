@@ -7,9 +7,10 @@ from functools import cache
 import lark
 
 from epiproof._formats.epi.cleaning import FRACTION
-from epiproof._formats.epi.misreadings import PERCENT_HINT, refuse_misreadings
+from epiproof._formats.epi.misreadings import refuse_misreadings
 from epiproof._formats.epi.tokens import Token, Tokens
 from epiproof._messages.errors import InputError, Position
+from epiproof._messages.notes import Note, note
 
 GRAMMAR = """
 ?start:       choice
@@ -49,13 +50,7 @@ _KINDS = {
     "_FRACTION": (FRACTION,),
 } | {f"_{kind.upper()}": (kind,) for kind in ("open", "close", "if", "else", "and", "or", "not")}
 _TERMINALS = {kind: terminal for terminal, kinds in _KINDS.items() for kind in kinds}
-_HINTS = {
-    "%": PERCENT_HINT,
-    "±": "Give one value, and put its uncertainty behind a #.",
-    "'": "A derivative stands only on the left side.",
-    "=": "A line gives one name its value. To compare, write < or >.",
-    ",": "Write one statement a line. A decimal comma has no space beside it.",
-}
+_HINTS = {"%": "percent", "±": "uncertainty", "'": "derivative", "=": "equals", ",": "comma"}
 
 Tree = lark.Tree[lark.Token]
 
@@ -78,26 +73,26 @@ def _parser() -> lark.Lark:
 def parse(tokens: Tokens, line: Position) -> Tree:
     """The tree of an expression. The text of each of its leaves is the index of a token."""
     if not tokens:
-        raise InputError("syntax", "a value is missing", "Give a number or a formula.", line)
+        raise InputError.of("syntax.no_value", line)
     refuse_misreadings(tokens)
     parser = _parser().parse_interactive("")
     for index, token in enumerate(tokens):
         try:
             parser.feed_token(lark.Token(_TERMINALS.get(token.kind, "STRAY"), str(index)))
         except lark.UnexpectedToken as error:
-            hint = _HINTS.get(token.kind) or _expectation(error.expected)
-            raise InputError("syntax", f"{token.typed} cannot stand here", hint, token.position) from None
+            hint = note(f"reader.{_HINTS[token.kind]}") if token.kind in _HINTS else _expectation(error.expected)
+            raise InputError.of("syntax.misplaced", token.position, hint=hint, typed=token.typed) from None
     try:
         tree: Tree = parser.feed_token(lark.Token("$END", ""))
     except lark.UnexpectedToken as error:
-        raise InputError("syntax", "the formula ends too soon", _expectation(error.expected), token.position) from None
+        raise InputError.of("syntax.cut_short", token.position, hint=_expectation(error.expected)) from None
     return tree
 
 
-def _expectation(expected: set[str]) -> str:
+def _expectation(expected: set[str]) -> Note:
     if "NAME" in expected and "TIMES" not in expected:
-        return "A number, a name or a bracket should come next."
-    return "A choice is written: a if t < 10 else b." if "_ELSE" in expected else "Look for a missing sign before it."
+        return note("reader.expected_value")
+    return note("reader.expected_else" if "_ELSE" in expected else "reader.expected_sign")
 
 
 def first_token(tree: Tree | lark.Token, tokens: Tokens) -> Token:

@@ -1,4 +1,4 @@
-"""A text to its logical lines: comments set apart, broken lines joined, brackets checked."""
+"""Splits a text into logical lines: separates comments, joins broken lines and checks brackets."""
 
 from __future__ import annotations
 
@@ -48,15 +48,14 @@ def logical_lines(text: str, file: str, notes: list[Note]) -> list[Line]:
             del line.tokens[-3:]
         if line.keyword and opened:
             break
-        if lines and not line.keyword and (opened or _goes_on(lines[-1], line.tokens)):
+        if lines and not line.keyword and (opened or _continues(lines[-1], line.tokens)):
             lines[-1].tokens += line.tokens
             lines[-1].comment = lines[-1].comment or line.comment
         else:
             lines.append(line)
         _follow_brackets(lines[-1].tokens, len(line.tokens), opened)
     if opened:
-        hint = f"Close it with {_PAIRS[opened[-1].text]}."
-        raise InputError("open-bracket", "this bracket is never closed", hint, opened[-1].position)
+        raise InputError.of("open-bracket.never", opened[-1].position, bracket=_PAIRS[opened[-1].text])
     for line in lines:
         while line.tokens and line.tokens[-1].kind in (",", ";", "."):  # the punctuation of a printed sentence
             line.tokens.pop()
@@ -70,7 +69,7 @@ def single_line(text: str, origin: str) -> list[Token]:
     tokens, opened = list(scan(Position(origin, 1, text), 0, len(text))), list[Token]()
     _follow_brackets(tokens, len(tokens), opened)
     if opened:
-        raise InputError("open-bracket", "this bracket is never closed", "Close it.", opened[-1].position)
+        raise InputError.of("open-bracket.argument", opened[-1].position)
     return tokens
 
 
@@ -106,12 +105,11 @@ def _tidy(text: str) -> str:
 def _refuse_starred_name(tokens: Tokens) -> None:
     """Models of cells call the infected T*. This comes first, since a last * would join the next line to this one."""
     if found := re.match(r"d(\w+) (?:[*^] |\{ \* \} )+(?:\( t \) )?/ dt =", " ".join(texts(tokens[:12]))):
-        hint = f"A star means a product. Rename this compartment in every line, for example to {found[1]}_i."
-        raise InputError("starred-name", "a name cannot have a star", hint, tokens[1].position)
+        raise InputError.of("starred-name.star", tokens[1].position, name=found[1])
 
 
 def _has_label(tokens: Tokens) -> bool:
-    """Whether an equation's number, such as (2.1), ends the line. It would else be read as a factor."""
+    """Whether an equation's number, such as (2.1), ends the line. Otherwise it would be read as a factor."""
     if len(tokens) < 3 or texts(tokens[-3::2]) != ["(", ")"] or not _LABEL.fullmatch(tokens[-2].text):
         return False
     if len(tokens) == 3:
@@ -123,7 +121,7 @@ def _has_label(tokens: Tokens) -> bool:
     return tokens[-3].spaced and follows_value
 
 
-def _goes_on(line: Line, following: Tokens) -> bool:
+def _continues(line: Line, following: Tokens) -> bool:
     if not line.tokens:
         return line.keyword not in ("scenario", *FREE_TEXT)
     last, first = line.tokens[-1], following[0]
@@ -146,18 +144,19 @@ def _follow_brackets(tokens: Tokens, count: int, opened: list[Token]) -> None:
         if token.kind == "open":
             opened.append(token.turned("range") if index and tokens[index - 1].text == "in" else token)
             if len(opened) > MAX_NESTING:
-                message = f"brackets are nested more than {MAX_NESTING} deep"
-                raise InputError("too-deep", message, "Give parts of the formula names of their own.", token.position)
+                raise InputError.of("too-deep.brackets", token.position, most=MAX_NESTING)
         elif token.kind == "close":
             if not opened:
-                raise InputError(
-                    "stray-bracket", "this bracket closes nothing", "Remove it, or open it.", token.position
-                )
+                raise InputError.of("stray-bracket.unopened", token.position)
             opening = opened.pop()
             if opening.kind != "range" and _PAIRS[opening.text] != token.text:
-                message = f"{opening.text} is closed by {token.text}"
-                hint = f"Close it with {_PAIRS[opening.text]}."
-                raise InputError("wrong-bracket", message, hint, opening.position, token.position)
+                raise InputError.of(
+                    "wrong-bracket.pair",
+                    opening.position,
+                    token.position,
+                    opening=opening.text,
+                    text=token.text,
+                    bracket=_PAIRS[opening.text],
+                )
         elif token.kind == "=" and opened:
-            hint = f"Close it with {_PAIRS[opened[-1].text]} before the next = sign. To compare, write ==."
-            raise InputError("open-bracket", "this bracket is not closed", hint, opened[-1].position)
+            raise InputError.of("open-bracket.equals", opened[-1].position, bracket=_PAIRS[opened[-1].text])

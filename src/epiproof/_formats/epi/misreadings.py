@@ -11,32 +11,30 @@ from epiproof._formats.epi.tokens import Tokens, span, texts, typed_text
 from epiproof._messages.errors import InputError
 from epiproof._messages.notes import Note, note
 
-PERCENT_HINT = "A % sign follows a number. For a remainder write mod(a, b), and begin a remark with #."
 _PARTS_OF_A_YEAR = (12, 52, 360, 365, 365.25)
 
 
 def refuse_misreadings(tokens: Tokens) -> None:
-    """Of an expression whose words have their meanings."""
-    _refuse_lost_marks(tokens)
+    """Raise an error for a likely misreading. The tokens come from `Vocabulary.meanings`."""
+    _refuse_missing_signs(tokens)
     _refuse_citation(tokens)
     _refuse_dashed_pair(tokens)
     for index, token in enumerate(tokens):
         if token.kind == "number":
-            _refuse_doubtful_power(tokens[index : index + 8])
+            _refuse_ambiguous_power(tokens[index : index + 8])
 
 
 def _kinds(tokens: Tokens) -> list[str]:
     return [token.kind for token in tokens]
 
 
-def _refuse_lost_marks(tokens: Tokens) -> None:
+def _refuse_missing_signs(tokens: Tokens) -> None:
     """Pasting flattens raised and lowered digits."""
     for index, (before, token) in enumerate(pairwise(tokens)):
         if token.kind == "number" and before.kind in ("number", "name", "initial", "built-in", "close", "%"):
-            hint = "Write * for a product and ^ for a power. A subscript follows its name with no space."
-            raise InputError("missing-sign", f"a sign is missing before {token.typed}", hint, token.position)
+            raise InputError.of("missing-sign.before", token.position, typed=token.typed)
         if before.kind == "%" and before.spaced and token.kind in ("name", "built-in", "function", "open"):
-            raise InputError("syntax", "cannot tell what this % means", PERCENT_HINT, before.position)
+            raise InputError.of("syntax.percent", before.position, hint=note("reader.percent"))
         if (before.kind, token.kind) == ("number", "*"):
             _refuse_flattened_power(tokens[index + 2 : index + 5])
 
@@ -45,8 +43,7 @@ def _refuse_flattened_power(tokens: Tokens) -> None:
     """The 10-3 of 6.25 × 10-3."""
     is_tight = _kinds(tokens) == ["number", "-", "number"] and not tokens[1].spaced
     if is_tight and tokens[0].text == "10" and tokens[2].text.isdigit():
-        hint = f"Write 10^-{tokens[2].text} for a power, or put spaces around the minus sign."
-        raise InputError("lost-power", "this looks like a power of ten that lost its ^", hint, span(tokens))
+        raise InputError.of("lost-power.ten", span(tokens), text=tokens[2].text)
 
 
 def _refuse_dashed_pair(tokens: Tokens) -> None:
@@ -55,8 +52,7 @@ def _refuse_dashed_pair(tokens: Tokens) -> None:
     if _kinds(tokens) == ["number", "-", "number"] and not tokens[1].spaced:
         low, high = tokens[0].value, tokens[2].value
         if low is not None and high is not None and low < high:
-            hint = "Choose one value, as in p = 0.2 in [0.1, 0.3]. To subtract, put spaces around the minus sign."
-            raise InputError("range-as-value", "this looks like a range of values", hint, span(tokens))
+            raise InputError.of("range-as-value.dash", span(tokens))
 
 
 def _refuse_citation(tokens: Tokens) -> None:
@@ -65,11 +61,10 @@ def _refuse_citation(tokens: Tokens) -> None:
         end = tokens[-size:]
         follows_value = len(tokens) > size and tokens[-size - 1].kind in ("number", "name", "close", "%")
         if follows_value and re.fullmatch(r"\[\d+(-\d+)?\]", "".join(texts(end))):
-            hint = "Put a # before it. For a product, write *."
-            raise InputError("citation", f"{typed_text(end)} looks like a citation", hint, span(end))
+            raise InputError.of("citation.number", span(end), typed=typed_text(end))
 
 
-def _refuse_doubtful_power(tokens: Tokens) -> None:
+def _refuse_ambiguous_power(tokens: Tokens) -> None:
     """5.10^-3 and 5e^-3, which people write for 0.005."""
     if re.fullmatch(r"\d+\.10", tokens[0].text):
         factor, rest = tokens[0].text.removesuffix(".10"), tokens[1:]
@@ -81,11 +76,10 @@ def _refuse_doubtful_power(tokens: Tokens) -> None:
         return
     if found := re.match(r"\^ (?:[({] ((?:[-+] )?\d+) [)}]|((?:[-+] )?\d+)(?: |$))", " ".join(texts(rest))):
         power = (found[1] or found[2]).replace(" ", "")
-        message = f"this may mean {factor}*10^{power} or {other}^{power}"
-        raise InputError("doubtful-power", message, "Write the one that you mean.", span(tokens[:2]))
+        raise InputError.of("doubtful-power.two_ways", span(tokens[:2]), factor=factor, power=power, other=other)
 
 
-def doubtful_quotients(statements: Iterable[Statement]) -> Iterator[Note]:
+def ambiguous_quotients(statements: Iterable[Statement]) -> Iterator[Note]:
     """Tables print 1/70 × 365 for a daily death rate, but 1/14 × 365 is a fair yearly rate, so this only warns."""
     for item in statements:
         for index in range(len(item.body) - 4):

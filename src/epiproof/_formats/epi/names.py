@@ -14,7 +14,6 @@ from epiproof._formats.epi.statements import BASE, Statement
 from epiproof._formats.epi.tokens import Token, Tokens, closing, name_of, span, texts
 from epiproof._messages.errors import InputError, nearest_hint
 from epiproof._messages.notes import Note, note
-from epiproof._messages.phrases import plain
 
 KEYWORDS = frozenset({"if", "else", "and", "or", "not"})
 _GREEK_NAMES = frozenset(GREEK.values())
@@ -59,16 +58,16 @@ class Vocabulary:
             return [token]
         following = tokens[index + 1].kind if index + 1 < len(tokens) else ""
         if following == "open" and token.text in _OTHER_FUNCTIONS:  # not a*cos, even in a file that defines a
-            hint = f"The functions are {', '.join(sorted(FUNCTIONS))}."
-            raise InputError("unknown-function", f"there is no function {token.text}", hint, token.position)
+            raise InputError.of(
+                "unknown-function.called", token.position, name=token.text, functions=", ".join(sorted(FUNCTIONS))
+            )
         # An undefined `beta` is a missing value, even in a file that defines b and eta.
         ways = [] if token.text in _GREEK_NAMES else self._splits(token.units, following, extra)
         if not ways:
             raise self.unknown(token)
         if len(ways) > 1:
             first, second = ("*".join(way) for way in ways)
-            message = f"{token.typed} may mean {first} or {second}"
-            raise InputError("two-splits", message, "Write * between the names.", token.position)
+            raise InputError.of("two-splits.word", token.position, typed=token.typed, first=first, second=second)
         if token.typed.isascii() and "\\" not in token.line.text and "*" in token.line.text.partition("#")[0]:
             # Beside products that have their sign, this may be a misspelt name.
             self.notes.append(note("reading.split", line=token.line.line, typed=token.typed, read="*".join(ways[0])))
@@ -111,8 +110,7 @@ class Vocabulary:
                 return token.turned(token.text), index + 1
             if token.text in FUNCTIONS or token.text == "new":
                 if following.kind != "open":
-                    hint = f"Write {token.text}(x). If it is a parameter, give it a value."
-                    raise InputError("syntax", f"the function {token.text} needs brackets", hint, token.position)
+                    raise InputError.of("syntax.bare_function", token.position, name=token.text)
                 return token.turned("function"), index + 1
             if token.text == "e" and following.kind != "^":
                 raise self.unknown(token)
@@ -134,21 +132,19 @@ class Vocabulary:
         """A bracket after a name is a factor, but not where people mean a value at another time or place."""
         name = tokens[0].text
         if self.names[name] in self.compartments and inside[:1] == ["t"] and "t" not in self.names:
-            hint = f"A delay can be modelled by a chain of compartments. For a product, write {name}*(...)."
-            raise InputError("delay", "equations with delays are not supported", hint, span(tokens))
+            raise InputError.of("delay.written", span(tokens), name=name)
         if name in self.arguments or name in FUNCTIONS:
-            hint = f"Write {name} alone for its value, or {name}*(...) for a product."
-            raise InputError("not-a-function", f"{name} cannot be taken at these arguments", hint, span(tokens))
+            raise InputError.of("not-a-function.called", span(tokens), name=name)
 
     def unknown(self, token: Token) -> InputError:
         if token.text.lower() in _UNITS:
-            hint = "Units and remarks follow a #, as in gamma = 0.1  # per day."
-            return InputError("unknown-name", f"{token.typed} has no value or equation", hint, token.position)
-        if missing := self._missing_factor(token):
-            message = f"{missing}, in {token.typed}, has no value or equation"
-            return InputError("unknown-name", message, self._defining_hint(missing), token.position)
-        message = f"{token.typed} has no value or equation"
-        return InputError("unknown-name", message, self._defining_hint(token.text), token.position)
+            return InputError.of("unknown-name.unit", token.position, typed=token.typed)
+        factor = self._missing_factor(token)
+        name = factor or token.text
+        near = nearest_name(name, list(self.names.values()))
+        hint = note("reader.misspelt" if near else "reader.undefined", name=name[:60], near=near)
+        key = "unknown-name.factor" if factor else "unknown-name.word"
+        return InputError.of(key, token.position, hint=hint, name=name, typed=token.typed)
 
     def _missing_factor(self, token: Token) -> str:
         """The one undefined letter of a product such as βSI."""
@@ -157,14 +153,15 @@ class Vocabulary:
         is_product = len(parts) > 1 and (not token.typed.isascii() or not self.compartments.isdisjoint(parts[1:]))
         return missing[0] if is_product and len(missing) == 1 else ""
 
-    def _defining_hint(self, name: str) -> str:
-        near = plain(nearest_hint(name, list(self.names.values())))
-        define = f"Give it a value, as in {name[:60]} = 0.1. Units and remarks follow a #."
-        return f"{near} If not: {define[0].lower()}{define[1:]}" if near.startswith("Did") else define
+
+def nearest_name(name: str, known: list[str]) -> str:
+    """The known name that this one may be a misspelling of, or an empty text."""
+    hint = nearest_hint(name, known)
+    return str(hint.values.get("name", "")) if isinstance(hint, Note) else ""
 
 
 def vocabulary(blocks: Mapping[str, Sequence[Statement]], notes: list[Note]) -> Vocabulary:
-    """One for all scenarios, so that a word means the same in each."""
+    """Collect the names of all scenarios, so that a word means the same in each."""
     statements = [item for block in blocks.values() for item in block]
     ends = (name for item in statements if item.kind in ("equation", "flow") for name in (item.name, item.target))
     compartments = frozenset(ends) - {""}

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from epiproof._formats.epi.lines import logical_lines
-from epiproof._formats.epi.misreadings import doubtful_quotients
+from epiproof._formats.epi.misreadings import ambiguous_quotients
 from epiproof._formats.epi.names import gives_value, vocabulary
 from epiproof._formats.epi.numbers import settle_numbers
 from epiproof._formats.epi.scenarios import in_force
@@ -24,16 +24,15 @@ MAX_STATEMENTS = 200_000  # over all scenarios, each with those that it inherits
 
 def read_statements(text: str, file: str, notes: list[Note]) -> dict[str, list[Statement]]:
     if len(text) > MAX_BYTES:
-        raise InputError("too-large", f"{file} is larger than the limit of {MAX_BYTES / 1e6:g} MB", "Shorten it.")
+        raise InputError.of("too-large.text", file=file, limit=f"{MAX_BYTES / 1000000.0:g}")
     lines = logical_lines(text, file, notes)
     settle_numbers([line.tokens for line in lines], notes)
     blocks = by_scenario(lines)
     if not any(item.kind in ("equation", "flow") for item in blocks[BASE]):
-        where = " above its first scenario" if len(blocks) > 1 else ""
-        hint = "Write one, such as dS/dt = -beta*S*I, or start from an example with `epiproof new FILE`."
-        raise InputError("no-equations", f"{file} has no equation and no flow{where}", hint)
+        key = "no-equations.base" if len(blocks) > 1 else "no-equations.file"
+        raise InputError.of(key, hint=note("reader.first_equation"), file=file)
     if len(blocks) * len(blocks[BASE]) > MAX_STATEMENTS:
-        raise InputError("too-large", f"{file} has too many scenarios for its size", "Spread them over several files.")
+        raise InputError.of("too-large.statements", file=file)
     return blocks
 
 
@@ -43,7 +42,7 @@ def read(text: str, file: str) -> Model:
     inherited = [item for item in blocks[BASE] if item.kind != "claim"]
     scenarios = {name: in_force([] if name == BASE else inherited, own) for name, own in blocks.items()}
     names = vocabulary(blocks, notes)
-    notes += doubtful_quotients(item for own in blocks.values() for item in own)
+    notes += ambiguous_quotients(item for own in blocks.values() for item in own)
 
     from epiproof._formats.epi.assembly import Assembly, Cache
     from epiproof._formats.epi.slips import slips
@@ -57,13 +56,15 @@ def read(text: str, file: str) -> Model:
     notes += _unused(blocks, used, models[0])
     shared = _distinct([*notes, *slips(models[0])])
     variants = [
-        replace(model, notes=_distinct([*notes, *slips(model)]) if _reshapes(blocks[model.scenario]) else shared)
+        replace(
+            model, notes=_distinct([*notes, *slips(model)]) if _changes_warnings(blocks[model.scenario]) else shared
+        )
         for model in models[1:]
     ]
     return replace(models[0], notes=shared, variants=tuple(variants))
 
 
-def _reshapes(own: Sequence[Statement]) -> bool:
+def _changes_warnings(own: Sequence[Statement]) -> bool:
     """Whether a scenario changes something that the warnings rest on."""
     return any(item.kind in ("equation", "flow", "initial") or item.name == "N" for item in own)
 
@@ -74,21 +75,26 @@ def _used(mentioned: Mapping[str, None], statements: Sequence[Statement]) -> set
 
 
 def _unused(blocks: Mapping[str, Sequence[Statement]], used: Mapping[str, set[str]], base: Model) -> Iterator[Note]:
-    """An unused parameter is a slip. In a scenario it is a misspelling, which would leave the base unchanged."""
+    """Warn of unused parameters. In a scenario one is an error, since a misspelt name would change nothing."""
     known = [part.name for part in base.parameters] + [part.name for part in base.formulas]
     for scenario, own in blocks.items():
         for item in own:
             is_new = item.kind == "value" and item.name not in used[scenario] and item.name not in known
             if is_new and gives_value(item):
-                message = f"scenario {scenario} sets {item.name}, which the model does not use"
-                raise InputError("unknown-name", message, nearest_hint(item.name, known), item.position)
+                raise InputError.of(
+                    "unknown-name.unused",
+                    item.position,
+                    hint=nearest_hint(item.name, known),
+                    scenario=scenario,
+                    name=item.name,
+                )
     anywhere = set().union(*used.values())
     if unused := [part.name for part in base.parameters if part.name not in anywhere and part.name != "N"]:
         yield note("reading.unused", names=tuple(unused[:20]))
 
 
 def _distinct(notes: Sequence[Note]) -> tuple[Note, ...]:
-    """Each once, and few of a kind."""
+    """Drop repeated notes, and keep at most ten of each kind."""
     kept: list[Note] = []
     for item in notes:
         if sum(other.code == item.code for other in kept) < 10 and item not in kept:

@@ -8,17 +8,14 @@ from dataclasses import replace
 from epiproof._formats.epi.statements import Statement
 from epiproof._formats.epi.tokens import split, texts
 from epiproof._messages.errors import InputError
+from epiproof._messages.notes import note
 
-_ONCE = {  # what may be stated once, and its description
-    "value": "{name}",
-    "initial": "{name}(0)",
-    "equation": "the equation of {name}",
-    "observe": "the column {name}",
-} | {kind: f"`{kind}:`" for kind in ("title", "source", "time", "start", "horizon", "infected")}
+_NAMED_ONCE = ("value", "range", "initial", "equation", "observe")
+_HEADERS_ONCE = ("title", "source", "time", "start", "horizon", "infected")
 
 
 def in_force(base: Sequence[Statement], own: Sequence[Statement]) -> list[Statement]:
-    """A changed value keeps its place, its range and its description."""
+    """Merge a scenario's statements into the base's. A changed value keeps its place, its range and its description."""
     merged = _by_subject(base)
     for subject, items in _by_subject(own).items():
         if items[0].kind in ("value", "range") and subject in merged:
@@ -45,11 +42,12 @@ def _by_subject(statements: Sequence[Statement]) -> dict[Hashable, list[Statemen
         if same and {same[0].kind, item.kind} == {"value", "range"} and not (same[0].bounds and item.bounds):
             value, span = (item, same[0]) if item.body else (same[0], item)
             same[0] = replace(value, bounds=span.bounds, comment=value.comment or span.comment)
-        elif same and (item.kind in _ONCE or item.kind == "range"):
-            what = _ONCE.get(item.kind, "the range of {name}").format(name=item.name[:60])
-            lines = f"on lines {same[0].position.line} and {item.position.line}"
-            hint = "Keep one. To compare both, put the second below a line such as [other], which begins a scenario."
-            raise InputError("set-twice", f"{what} is given twice, {lines}", hint, same[0].position, item.position)
+        elif same and item.kind in (*_NAMED_ONCE, *_HEADERS_ONCE):
+            what = (
+                note(f"reader.the_{item.kind}", name=item.name[:60]) if item.kind in _NAMED_ONCE else f"`{item.kind}:`"
+            )
+            first, second = same[0].position, item.position
+            raise InputError.of("set-twice.statement", first, second, what=what, first=first.line, second=second.line)
         else:
             same.append(item)
     return found

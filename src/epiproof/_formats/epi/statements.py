@@ -1,4 +1,4 @@
-"""Logical lines to statements, grouped by scenario. Expressions are still tokens, since names come in any order."""
+"""Groups logical lines into statements, by scenario. Expressions stay tokens until all names are known."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from epiproof._formats.epi.cleaning import FRACTION
 from epiproof._formats.epi.lines import Line
 from epiproof._formats.epi.tokens import Token, Tokens, closing, outermost, span, split, texts
 from epiproof._messages.errors import InputError, Position
+from epiproof._messages.notes import note
 
 BASE = "base"
 MAX_SCENARIOS = 200
 _HEADERS = ("title", "source", "time", "start", "horizon", "infected", "region")
 _KEYWORDS = (*_HEADERS, "claim", "fit", "observe", "at", "when")
-_FORMS = "A line is an equation (dS/dt = ...), a flow (S -> I: ...), a value (beta = 0.3) or a start (S(0) = 99)."
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +47,11 @@ def by_scenario(lines: list[Line]) -> dict[str, list[Statement]]:
             continue
         name = BASE if line.text.lower() == BASE else line.text
         if not name:
-            raise InputError("syntax", "this scenario has no name", "Name it, as in [lockdown].", line.position)
+            raise InputError.of("syntax.scenario_name", line.position)
         if name in begun:
-            message = f"there are two scenarios called {name[:60]}"
-            raise InputError("scenario-twice", message, "Rename one, or join them.", begun[name], line.position)
+            raise InputError.of("scenario-twice.name", begun[name], line.position, name=name[:60])
         if len(blocks) > MAX_SCENARIOS:
-            hint = "Use `epiproof sweep` to run a model over many values."
-            raise InputError("too-large", f"a file has at most {MAX_SCENARIOS} scenarios", hint, line.position)
+            raise InputError.of("too-large.scenarios", line.position, most=MAX_SCENARIOS)
         begun[name] = line.position
         current = blocks.setdefault(name, [])
     return blocks
@@ -62,8 +60,7 @@ def by_scenario(lines: list[Line]) -> dict[str, list[Statement]]:
 def _statements(line: Line) -> Iterator[Statement]:
     tokens, position = line.tokens, line.position
     if line.keyword == "time" and line.text.isdigit() and line.text != "1":
-        hint = f"Write time: days. For the end of a simulation, write horizon: {line.text[:20]}."
-        raise InputError("syntax", "time: names the unit of time", hint, position)
+        raise InputError.of("syntax.time_unit", position, text=line.text[:20])
     if line.keyword:
         yield Statement(line.keyword, position, line.text, tokens)
         return
@@ -88,7 +85,7 @@ def _statements(line: Line) -> Iterator[Statement]:
 def _around_colon(tokens: Tokens, position: Position, example: str) -> tuple[Tokens, Tokens]:
     parts = split(tokens, ":")
     if len(parts) != 2 or not all(parts):
-        raise InputError("syntax", "this line needs one colon, with text on each side", f"Write: {example}", position)
+        raise InputError.of("syntax.colon", position, example=example)
     return parts[0], parts[1]
 
 
@@ -96,18 +93,17 @@ def _flow(line: Line) -> Statement:
     head, body = _around_colon(line.tokens, line.position, "S -> I: beta*S*I")
     ends = split(head, "->")
     if len(ends) != 2 or not any(ends):
-        raise InputError("syntax", "a flow has one arrow and one or two ends", "Write one flow a line.", span(head))
+        raise InputError.of("syntax.arrow", span(head))
     source, target = (plain_name(end, line.position) if end else "" for end in ends)
     if source == target:
-        raise InputError("flow-to-itself", f"this flow leads from {source} to itself", "Change one end.", span(head))
+        raise InputError.of("flow-to-itself.ends", span(head), source=source)
     return Statement("flow", line.position, source, body, target, comment=line.comment)
 
 
 def plain_name(tokens: Tokens, position: Position) -> str:
     """The name in `S` or `S(t)`."""
     if not tokens or tokens[0].kind != "word" or texts(tokens[1:]) not in ([], ["(", "t", ")"]):
-        hint = "A name begins with a letter and has no spaces, as in S, I1 or mu_h."
-        raise InputError("syntax", "one name should stand here", hint, span(tokens) if tokens else position)
+        raise InputError.of("syntax.name", span(tokens) if tokens else position)
     return tokens[0].text
 
 
@@ -119,18 +115,17 @@ def _definition(tokens: Tokens, line: Line) -> Statement:
         return Statement("range", position, plain_name(head, position), bounds=bounds, comment=line.comment)
     if not bodies or not head:
         near = get_close_matches(tokens[0].text.lower(), _KEYWORDS, 1, 0.75)
-        hint = f"Did you mean `{near[0]}`? Headers end in a colon." if near else f"{_FORMS} A remark follows a #."
-        raise InputError("syntax", "cannot tell what this line states", hint, span(tokens))
+        hint = note("reader.near_keyword", keyword=near[0]) if near else note("reader.kinds_of_line")
+        raise InputError.of("syntax.line", span(tokens), hint=hint)
     if len(bodies) > 1 or not bodies[0]:
         signs = [token for _, token in outermost(tokens) if token.kind == "="]
         places = [sign.position for sign in signs[:2]]
         if len(bodies) == 1 or signs[0].line is not signs[1].line:
-            raise InputError("syntax", "this line is not finished", "End it with a value or a formula.", places[0])
-        raise InputError("syntax", "this line has a second = sign", "Keep one value for a name.", places[1])
+            raise InputError.of("syntax.unfinished", places[0])
+        raise InputError.of("syntax.second_equals", places[1])
     kind, name, arguments = _left_side(head)
     if bounds and kind != "value":
-        hint = "Give the range to a parameter, and name that here: seed = 3 in [1, 10], and I(0) = seed."
-        raise InputError("misplaced-range", "only a parameter has a range", hint, span(bounds[0]))
+        raise InputError.of("misplaced-range.not_parameter", span(bounds[0]))
     return Statement(kind, position, name, bodies[0], head=arguments, bounds=bounds, comment=line.comment)
 
 
@@ -139,8 +134,7 @@ def _without_range(tokens: Tokens) -> tuple[Tokens, tuple[Tokens, Tokens] | None
         if token.text == "in" and index and index + 1 < len(tokens) and tokens[index + 1].kind == "open":
             ends = split(tokens[index + 2 : -1], ",", ";")
             if closing(tokens, index + 1) != len(tokens) - 1 or len(ends) != 2 or not all(ends):
-                hint = "End the line with it, as in p = 0.6 in [0, 1]."
-                raise InputError("syntax", "a range has two numbers", hint, span(tokens[index:]))
+                raise InputError.of("syntax.range", span(tokens[index:]))
             return tokens[:index], (ends[0], ends[1])
     return tokens, None
 
@@ -154,10 +148,9 @@ def _left_side(head: Tokens) -> tuple[str, str, Tokens]:
             return "initial", head[0].text, ()
         if len(head) == 1 or (inside and all(token.kind in ("word", ",") for token in inside)):
             return "value", head[0].text, inside
-    hint = "Write dS/dt, S', S(0) or one name. Derivatives are of first order, and a name has no spaces or marks."
     if found := re.fullmatch(r"1/(\w+)|(\w+)\^[({]?-1[)}]?", "".join(texts(head))):
-        hint = f"Give the rate itself: for a period of 10, write {found[1] or found[2]} = 1/10."
-    raise InputError("syntax", "cannot read the left side", hint, span(head))
+        raise InputError.of("syntax.period", span(head), name=found[1] or found[2])
+    raise InputError.of("syntax.left_side", span(head))
 
 
 def _derived_name(head: Tokens) -> str:
@@ -184,7 +177,7 @@ def assignments(tokens: Tokens, position: Position, example: str) -> list[tuple[
         sides: list[Tokens] = split(part, "=")
         if len(sides) != 2 or not all(sides):
             place = span(part) if part else position
-            raise InputError("syntax", "a name, an = sign and a value should stand here", f"Write: {example}", place)
+            raise InputError.of("syntax.assignment", place, example=example)
         pairs.append((sides[0], sides[1]))
     return pairs
 
@@ -198,7 +191,7 @@ def listed_names(tokens: Tokens, position: Position) -> list[tuple[str, Token]]:
             is_initial = texts(tokens[index + 1 : index + 4]) == ["(", "0", ")"]
             names.append((token.text + "(0)" * is_initial, token))
         elif token.text not in (",", ";", "(", ")", "0", "t", "and"):
-            raise InputError("syntax", "only names should stand here", "Separate them with commas.", token.position)
+            raise InputError.of("syntax.names", token.position)
     if not names:
-        raise InputError("syntax", "this line names nothing", "List names, separated by commas.", position)
+        raise InputError.of("syntax.no_names", position)
     return names

@@ -1,4 +1,4 @@
-"""One line to tokens, and the helpers that cut lists of tokens apart."""
+"""Scans a line into tokens, and splits lists of tokens."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from decimal import Decimal
 
 from epiproof._formats.epi.cleaning import FRACTION, GREEK, LINE_BREAK, clean
 from epiproof._messages.errors import InputError, Position
+from epiproof._messages.notes import note
 
 MAX_NAME = 200  # letters
 
@@ -25,12 +26,7 @@ _TOKEN = re.compile(
 )
 _UNIT = re.compile(rf"{_SUBSCRIPT}|_*[0-9]+|_*{_LETTER}|_+")
 _SAME_SIGNS = {"**": "^", "-->": "->"}
-_STRAY_HINTS = {
-    "|": "Write abs(x) for an absolute value.",
-    "_": "A name begins with a letter, and a subscript follows it with no space.",
-    "?": "A Greek letter may have been lost in saving. Save the file as UTF-8, or spell the letter, as in beta.",
-    "\\": "Of LaTeX, Greek letters, \\frac, \\dot, \\sqrt and the usual signs are read. Write the rest in plain text.",
-}
+_STRAY_HINTS = {"|": "bar", "_": "underscore", "?": "lost_letter", "\\": "latex"}
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -75,11 +71,11 @@ def scan(line: Position, start: int, end: int) -> Iterator[Token]:
             kind = text = _SAME_SIGNS.get(text, text)
         token = Token(kind, name_of(units) if units else text, line, first, last, spaced, units)
         if kind == "other":
-            hint = _STRAY_HINTS.get(text[0], "Remove it. Names have Latin or Greek letters, and a remark follows a #.")
-            shown = token.typed if token.typed.strip() else f"the character U+{ord(text[0]):04X}"
-            raise InputError("stray-sign", f"cannot read {shown}", hint, token.position)
+            hint = note(f"reader.{_STRAY_HINTS.get(text[0], 'stray')}")
+            shown = token.typed if token.typed.strip() else note("reader.character", code=f"{ord(text[0]):04X}")
+            raise InputError.of("stray-sign.character", token.position, hint=hint, shown=shown)
         if len(units) > MAX_NAME:
-            raise InputError("long-name", f"a name has over {MAX_NAME} letters", "Shorten it.", token.position)
+            raise InputError.of("long-name.letters", token.position, most=MAX_NAME)
         yield token
 
 

@@ -1,4 +1,4 @@
-"""Values typed beside a model's text: read by that text's convention for numbers, and written into it exactly."""
+"""Reads values typed in the workbench with the decimal mark of the model's text, and writes them into that text."""
 
 from __future__ import annotations
 
@@ -10,11 +10,12 @@ from decimal import Context, Decimal
 
 import sympy
 
-from epiproof._formats.epi.estimates import _realigned, with_new_values
+from epiproof._formats.epi.arguments import argument_error
+from epiproof._formats.epi.estimates import realigned, with_new_values
 from epiproof._formats.epi.lines import FUNCTIONS, LINE_END, logical_lines, single_line
 from epiproof._formats.epi.numbers import MAX_DIGITS, settle_numbers
 from epiproof._formats.epi.statements import by_scenario
-from epiproof._formats.epi.tokens import Token, shortened
+from epiproof._formats.epi.tokens import Token
 from epiproof._formats.numerals import COMMA, POINT, readings
 from epiproof._messages.errors import InputError
 from epiproof._model.symbols import INITIAL_MARK
@@ -28,17 +29,17 @@ class Convention:
     witness: str  # a number of the text that allows only this decimal mark, if there is one
 
     def unambiguous(self, typed: str) -> str:
-        """The same, with each number such as 250.000 spelt so that it can be read in one way only."""
+        """Rewrite each number such as 250.000 so that it can be read in one way only."""
         try:
             tokens = single_line(typed, "")
         except InputError:
-            return typed  # for its reader to refuse
-        if not (self.witness and any(map(_is_doubtful, tokens))):
+            return typed  # `read_expression` reports the error
+        if not (self.witness and any(map(_is_ambiguous, tokens))):
             return typed
         try:
             settle_numbers([tokens, single_line(self.witness, "")], [])
         except InputError as error:
-            raise InputError(error.code, f"in `{shortened(typed)}`, {error.message}", error.hint) from None
+            raise argument_error(error, typed) from None
         return _respelt(typed, tokens, self.mark)
 
 
@@ -67,13 +68,13 @@ def with_typed_values(text: str, values: Mapping[str, sympy.Expr], typed: Mappin
         before, spot, after = _around(with_new_values(text, {name: 1}, scenario), name, scenario)
         # The old value may have been the one number that settled how 250.000 is read.
         choices = (new, new if mark in new else re.sub("[0-9]+", rf"\g<0>{mark}0", new, count=1))
-        texts = [before + choice + _realigned(after[0], len(choice) - spot) + after[1] for choice in choices]
+        texts = [before + choice + realigned(after[0], len(choice) - spot) + after[1] for choice in choices]
         text = texts[0] if _numbers(texts[0]) == _numbers(texts[1]) else texts[1]
     return text
 
 
 def _as_typed(typed: str, mark: str) -> str:
-    """Empty for a formula that names parameters, which would tie this one to them, or that ends like a label."""
+    """Plain arithmetic, in this decimal mark. Empty if it names parameters, or ends like an equation's number."""
     if not _ARITHMETIC.fullmatch(typed) or re.search(r"[0-9)] +\(", typed):
         return ""
     tokens = single_line(typed, "")
@@ -101,13 +102,13 @@ def _numbers(text: str) -> list[object] | None:
     return None
 
 
-def _is_doubtful(token: Token) -> bool:
+def _is_ambiguous(token: Token) -> bool:
     return token.kind == "number" and len(set(readings(token.text).values())) == 2
 
 
 def _respelt(typed: str, tokens: list[Token], mark: str) -> str:
     for token in reversed(tokens):
-        if token.kind == "number" and token.value is not None:
+        if token.value is not None:
             typed = typed[: token.start] + _decimal_text(token.value, mark) + typed[token.end :]
     return typed
 

@@ -1,4 +1,4 @@
-"""A model tried at its values, so that a division by zero or a giant number is found with its line."""
+"""Evaluates a model at its values, to report a division by zero or an overflow with its line."""
 
 from __future__ import annotations
 
@@ -6,8 +6,9 @@ from collections.abc import Mapping
 
 import sympy
 
-from epiproof._formats.epi.arithmetic import NoValue, apply
+from epiproof._formats.epi.arithmetic import NoValueError, apply
 from epiproof._messages.errors import InputError, Position
+from epiproof._messages.notes import note
 from epiproof._model.model import BASE, Model
 from epiproof._model.symbols import TIME, symbol
 
@@ -15,7 +16,7 @@ Values = Mapping[sympy.Symbol, sympy.Expr]
 
 
 def constants(model: Model) -> Values:
-    """The values of the parameters, and of the formulas that name nothing else. Every expression is tried."""
+    """The values of the parameters, and of the formulas that name nothing else. Evaluates every expression."""
     known = dict(model.values)
     for formula in model.formulas:
         if (value := value_of(formula.expression, known, formula.position, model.scenario)) is not None:
@@ -39,19 +40,18 @@ def at_start(model: Model, known: Values) -> Values:
         if symbol(formula.name) not in start and formula.expression.free_symbols <= start.keys():
             try:
                 start[symbol(formula.name)] = _value(formula.expression, start)
-            except NoValue:
+            except NoValueError:
                 continue
     return start
 
 
 def value_of(expression: sympy.Basic, known: Values, position: Position | None, scenario: str) -> sympy.Expr | None:
-    """The number that the expression comes to, if it names only what is known."""
+    """The value of the expression, or None if it has a name that is not in `known`."""
     try:
         return _value(expression, known)
-    except NoValue as error:
-        code, message, hint = error.args
-        where = "at the model's values" if scenario == BASE else f"at the values of scenario {scenario}"
-        raise InputError(code, f"{where}, {message}", hint, *filter(None, [position])) from None
+    except NoValueError as error:
+        cause = note("reader.at_values" if scenario == BASE else "reader.in_scenario", name=scenario, cause=error.cause)
+        raise InputError(error.code, cause, error.advice, *filter(None, [position])) from None
 
 
 def _value(expression: sympy.Basic, known: Values) -> sympy.Expr | None:

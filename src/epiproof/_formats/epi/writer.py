@@ -42,10 +42,10 @@ def epi_text(model: Model) -> tuple[str, list[Note]]:
         lines += ["", f"[{one_line(variant.scenario)}]", *(text for texts in changed for text in texts)]
     text = "\n".join(lines) + "\n"
     try:
-        reader.read(text, "it")
+        reader.read(text, "model")
     except InputError as error:
         line = error.positions[0].line if error.positions else 1
-        writer.notes.append(note("export.needs_edit", line=line, why=error.message))
+        writer.notes.append(note("export.needs_edit", line=line, why=error.cause))
     return text, writer.notes
 
 
@@ -71,7 +71,7 @@ class _Writer(Printer):
             lambda name: name not in taken,
             lambda name: name_of([identifier(name, MAX_NAME)]),
         )
-        # I_1 is written I1, but the language takes both spellings, so users need not hear of that.
+        # I_1 is written I1, but the language takes both spellings, so that needs no warning.
         renamed = ((old, new) for old, new in self.names.changed.items() if name_of([old]) != new)
         self.notes = [note("export.renamed", old=old, new=new) for old, new in renamed]
         if not all(jump.is_plain for jump in model.jumps):
@@ -88,7 +88,7 @@ class _Writer(Printer):
         if item in (sympy.true, sympy.false):
             return "0 < 1" if item else "1 < 0"
         if item in (sympy.nan, sympy.oo, -sympy.oo):
-            raise InputError("cannot-export", f"a model file cannot hold the value {item}", "Choose another format.")
+            raise InputError.of("cannot-export.value", item=str(item))
         return super().text(item)
 
     def call(self, item: sympy.Basic) -> str:
@@ -96,8 +96,7 @@ class _Writer(Printer):
             self.notes.append(note("export.no_otherwise"))
             return self.text(sympy.Piecewise(*item.args[:-1], (0, True)))
         if item.is_Function and not item.is_Piecewise and not item.is_Boolean and type(item).__name__ not in _NATIVE:
-            message = f"the model language has no function {type(item).__name__}"
-            raise InputError("cannot-export", message, "Choose another format.")
+            raise InputError.of("cannot-export.function", name=type(item).__name__)
         return super().call(item)
 
     def lines(self, model: Model) -> Iterator[Line]:
