@@ -30,7 +30,7 @@ def names() -> list[str]:
 def text_of(name: str) -> str:
     if name not in names():
         hint = nearest_hint(name, names())
-        raise InputError("unknown-model", f"the catalogue has no model called {name}", hint)
+        raise InputError.of("unknown-model.catalogue", hint=hint, name=name)
     return (_folder() / (name + ENDING)).read_text("utf-8")
 
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 import codecs
 from pathlib import Path
 
+from epiproof._formats.files import system_reason
 from epiproof._messages.errors import InputError
+from epiproof._messages.notes import note
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -15,48 +17,41 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_DOCUMENTS = {
-    b"PK\x03\x04": "a Word, Excel or zip file",
-    b"\xd0\xcf\x11\xe0": "a Word or Excel file",
-    b"%PDF": "a PDF",
-    b"{\\rtf": "a rich-text file",
-}
+_DOCUMENTS = {b"PK\x03\x04": "zip", b"\xd0\xcf\x11\xe0": "office", b"%PDF": "pdf", b"{\\rtf": "rich_text"}
 _SAMPLE = 4096
-_SAVE_AS_TEXT = "Save it as plain text, in UTF-8."
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """The content of a file of at most `limit` bytes."""
     if path.is_dir():
-        raise InputError("is-folder", f"{path} is a folder", "Give the name of a file.")
+        raise InputError.of("is-folder.path", path=str(path))
     try:
         with path.open("rb") as file:
             content = None if path.stat().st_size > limit else file.read(limit + 1)
     except FileNotFoundError as error:
-        raise InputError("no-file", f"there is no file {path}", "Check the name and the folder.") from error
+        raise InputError.of("no-file.path", path=str(path)) from error
     except OSError as error:
-        hint = "Close it if another program holds it, and check that you may read it."
-        raise InputError("cannot-read", f"cannot read {path}: {error.strerror}", hint) from error
+        raise InputError.of("cannot-read.system", path=str(path), why=system_reason(error)) from error
     if content is None or len(content) > limit:
-        raise InputError("too-large", f"{path} is larger than the limit of {limit / 1e6:g} MB", "Keep what is needed.")
+        raise InputError.of("too-large.bytes", path=str(path), limit=f"{limit / 1000000.0:g}")
     return content
 
 
 def decode(content: bytes, name: str) -> str:
-    """UTF-8, UTF-16, UTF-32 or Windows-1252, with every line end as a line feed."""
+    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, with every line end as a line feed."""
     for signature, kind in _DOCUMENTS.items():
         if content.startswith(signature):
-            raise InputError("not-text", f"{name} is {kind}, not plain text", _SAVE_AS_TEXT)
+            raise InputError.of("not-text.document", name=name, kind=note(f"files.{kind}"))
     encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None) or _unmarked(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
-            raise InputError("not-text", f"{name} is damaged, or is not text", _SAVE_AS_TEXT) from error
+            raise InputError.of("not-text.damaged", name=name) from error
         text = content.decode("cp1252", errors="replace")
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError("not-text", f"{name} is not a text file", _SAVE_AS_TEXT)
+        raise InputError.of("not-text.binary", name=name)
     return with_line_feeds(text)
 
 
@@ -66,7 +61,7 @@ def with_line_feeds(text: str) -> str:
 
 
 def _unmarked(content: bytes) -> str:
-    """In UTF-16, every other byte of Latin text is zero."""
+    """The encoding of a file with no byte-order mark. In UTF-16, every other byte of Latin text is zero."""
     sample = content[:_SAMPLE]
     even, odd = sample[::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) // 5:

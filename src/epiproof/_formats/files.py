@@ -20,6 +20,8 @@ from pathlib import Path
 
 from epiproof._formats.cleanup import cleaned_up
 from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note, note
+from epiproof._messages.phrases import phrases
 
 PathLike = str | os.PathLike[str]
 
@@ -31,27 +33,24 @@ def check_target(target: PathLike, endings: Iterable[str] = (), inputs: Iterable
     """Refuse a target that cannot work, before the long work starts."""
     path, allowed = Path(target), tuple(endings)
     if allowed and path.suffix.lower() not in allowed:
-        raise InputError(
-            "unknown-format", f"cannot tell a format from {path.name}", f"End the name with {', '.join(allowed)}."
-        )
+        raise InputError.of("unknown-format.ending", name=path.name, endings=", ".join(allowed))
     if os.path.isdir(path):
-        raise InputError("is-folder", f"{path} is a folder", "Give the name of a file.")
+        raise InputError.of("is-folder.path", path=str(path))
     if os.path.exists(path) and any(os.path.exists(source) and path.samefile(source) for source in inputs):
-        raise InputError("over-input", f"{path} is an input, and would be lost", "Choose another name.")
+        raise InputError.of("over-input.target", path=str(path))
     if _is_device(path):
         return path
-    check_folder(_followed(path).parent)
-    with _explained(path), suppress(FileNotFoundError):
-        # The mode is asked as well as the system, which lets an administrator write anything.
+    check_folder(_link_target(path).parent)
+    with _reporting_write_errors(path), suppress(FileNotFoundError):
+        # Check the mode too, because the system lets an administrator write to any file.
         if not path.stat().st_mode & ANY_WRITER:
-            hint = "Allow writing to it, or choose another name."
-            raise InputError("cannot-write", f"{path} is read-only, and was left as it was", hint)
+            raise InputError.of("cannot-write.read_only", path=str(path))
         os.close(os.open(path, os.O_WRONLY))
     return path
 
 
 def check_folder(folder: Path) -> None:
-    """Refuse a folder in which no file can be made. It tries: `os.access` knows no full disk and no Windows ACL."""
+    """Refuse a folder in which a trial file cannot be made. `os.access` would miss a full disk or a Windows ACL."""
     try:
         if not stat.S_ISDIR(mode := folder.stat().st_mode):
             raise NotADirectoryError
@@ -60,13 +59,11 @@ def check_folder(folder: Path) -> None:
         with _draft(folder / "trial", 0o600) as trial:
             trial.write_bytes(b"\n")
     except (FileNotFoundError, NotADirectoryError) as error:
-        hint = "Create it, or choose another place."
-        raise InputError("no-folder", f"the folder {folder.absolute()} does not exist", hint) from error
+        raise InputError.of("no-folder.missing", folder=str(folder.absolute())) from error
     except PermissionError as error:
-        hint = "Allow writing to it, or choose another place."
-        raise InputError("cannot-write", f"the folder {folder.absolute()} is read-only", hint) from error
+        raise InputError.of("cannot-write.folder", folder=str(folder.absolute())) from error
     except OSError as error:
-        raise write_error(f"in the folder {folder.absolute()}", error) from error
+        raise write_error(note("files.in_folder", folder=str(folder.absolute())), error) from error
 
 
 @contextmanager
@@ -76,11 +73,11 @@ def replacing(target: PathLike, inputs: Iterable[PathLike] = (), *, private: boo
     A link is followed. A new file that is `private` is for its owner alone.
     """
     path = check_target(target, inputs=inputs)
-    with _explained(path):
+    with _reporting_write_errors(path):
         if _is_device(path):
             yield path
             return
-        file = _followed(path)
+        file = _link_target(path)
         _remove_abandoned_drafts(file)
         with _draft(file, 0o600 if private or file.exists() else 0o666) as draft:
             yield draft
@@ -102,7 +99,7 @@ def output_folder(folder: Path) -> Iterator[None]:
         yield
         return
     with cleaned_up(folder.rmdir):
-        with _explained(folder):
+        with _reporting_write_errors(folder):
             folder.mkdir()
         yield
 
@@ -115,7 +112,7 @@ def temporary_folder() -> Iterator[Path]:
         with cleaned_up(lambda: shutil.rmtree(folder, ignore_errors=True)):
             yield Path(folder)
     except OSError as error:
-        raise write_error("a temporary file", error, "Free some space on the system's disk.") from error
+        raise write_error(note("files.temporary"), error, note("files.free_system_disk")) from error
 
 
 def is_disk_full(error: OSError) -> bool:
@@ -123,26 +120,34 @@ def is_disk_full(error: OSError) -> bool:
     return error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
-def write_error(what: PathLike, error: OSError, hint: str = "") -> InputError:
-    """The system's refusal to write something, in plain words."""
-    cause, advice = error.strerror or str(error), "Choose another place."
-    if is_disk_full(error):
-        cause, advice = "the disk is full", "Free some space, or choose another place."
-    return InputError("cannot-write", f"cannot write {what}: {cause}", hint or advice)
+def system_reason(error: OSError) -> Note:
+    """Why the operating system refused: a phrase for the usual reasons, else its own words."""
+    key = f"system.{errno.errorcode.get(error.errno or 0)}"
+    return note(key) if key in phrases("en") else note("system.other", words=error.strerror or str(error))
+
+
+def write_error(what: PathLike | Note, error: OSError, hint: str | Note = "") -> InputError:
+    """The error to show when the system refuses to write `what`."""
+    is_full = is_disk_full(error)
+    return InputError.of(
+        "cannot-write.system",
+        hint=hint or note("files.free_space" if is_full else "files.other_place"),
+        what=what if isinstance(what, Note) else str(what),
+        why=note("files.disk_full") if is_full else system_reason(error),
+    )
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def _reporting_write_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except PermissionError as error:
-        hint = "Close it if it is open in Word, Excel or a viewer, or choose another place."
-        raise InputError("cannot-write", f"{path} is in use or read-only, and was left as it was", hint) from error
+        raise InputError.of("cannot-write.in_use", path=str(path)) from error
     except OSError as error:
         raise write_error(path, error) from error
 
 
-def _followed(path: Path) -> Path:
+def _link_target(path: Path) -> Path:
     return Path(os.path.realpath(path)) if os.path.islink(path) else path
 
 

@@ -13,6 +13,7 @@ from epiproof._formats.decoding import decode, read_bytes, with_line_feeds
 from epiproof._formats.epi import reader
 from epiproof._formats.files import PathLike
 from epiproof._messages.errors import InputError
+from epiproof._messages.notes import Note, note
 
 if TYPE_CHECKING:
     import sympy
@@ -23,7 +24,14 @@ _SBML_ENDINGS = (".xml", ".sbml")
 
 
 def load(source: PathLike) -> Model:
-    """Read a model file (`.epi` or SBML), or take a model from the catalogue by its name."""
+    """Read a model from a file or from the catalogue.
+
+    `source` is the path of a `.epi` or SBML file, or the name of a model in the catalogue, such as "sir". A file comes
+    before a model of the catalogue with the same name.
+
+    Returns the `Model` of the base scenario. Its `scenarios` list all of them, and its `notes` hold any warnings.
+    Raises `InputError`, with the line, the cause and a hint, if the file is missing or has a mistake.
+    """
     if is_sbml(source):
         from epiproof._formats.sbml.reader import read_sbml
 
@@ -32,7 +40,12 @@ def load(source: PathLike) -> Model:
 
 
 def loads(text: str, name: str = "model.epi") -> Model:
-    """Read a model from the text of a `.epi` file. `name` stands for the file in messages."""
+    """Read a model from a text in the model language.
+
+    `text` is what a `.epi` file would hold, and `name` is what messages call it.
+
+    Returns the `Model` of the base scenario, as `load` does. Raises `InputError` if the text has a mistake.
+    """
     return reader.read(with_line_feeds(text), name)
 
 
@@ -53,18 +66,18 @@ def source_text(source: PathLike) -> str:
     if not os.path.isfile(name) and name in catalogue.names():
         return catalogue.text_of(name)
     if not name or not os.path.exists(name):
-        raise InputError("no-file", f"there is no file or catalogue model called {name[:300]}", _whereabouts(name))
+        raise InputError.of("no-file.model", hint=_missing_file_hint(name), name=name[:300])
     return decode(read_bytes(Path(name), reader.MAX_BYTES), name)
 
 
-def _whereabouts(name: str) -> str:
+def _missing_file_hint(name: str) -> Note:
     """Notepad adds .txt to a name, and Windows hides the ending."""
     for ending in (".epi", ".txt", ".epi.txt"):
         if os.path.isfile(name + ending):
-            return f"Did you mean {name}{ending}?"
+            return note("errors.did_you_mean", name=name + ending)
     near = get_close_matches(name.removesuffix(".epi").lower()[:100], catalogue.names(), 1, 0.75)
-    advice = "Check the name and the folder. `epiproof list` shows the catalogue."
-    return f"Did you mean {near[0]}, from the catalogue? {advice}" if near else advice
+    advice = note("files.check_name")
+    return note("errors.both", first=note("files.in_catalogue", name=near[0]), second=advice) if near else advice
 
 
 def read_expression(model: Model, text: str) -> sympy.Expr:

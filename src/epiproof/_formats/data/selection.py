@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain, islice
 
-from epiproof._formats.data.sheets import Cell, Row, Sheet, shown
+from epiproof._formats.data.sheets import Cell, Name, Row, Sheet, grouped, shown
 from epiproof._formats.dates import date_readings
 from epiproof._messages.errors import InputError, nearest_hint
-from epiproof._messages.phrases import plain as in_words
+from epiproof._messages.notes import Note, note
 
 HEADER_WITHIN = 100  # rows
 SAMPLE = 200  # rows that show what a column holds
@@ -23,7 +23,6 @@ TIME_NAMES = (
     *("date", "tanggal", "tgl", "t", "time", "waktu", "day", "days", "hari"),
     *("week", "minggu", "pekan", "month", "bulan", "year", "tahun"),
 )
-_OPTIONS = "An `observe` line names a column of the data."
 
 
 @dataclass
@@ -53,7 +52,7 @@ def is_date(cell: Cell) -> bool:
 
 
 def select(
-    sheets: Sequence[Sheet], name: str, columns: Sequence[str], where: Mapping[str, object], time: str | None
+    sheets: Sequence[Sheet], name: Name, columns: Sequence[str], where: Mapping[str, object], time: str | None
 ) -> Selection:
     sheet, rows, (number, header), is_wide = _table(sheets, name, columns)
     filters = [(_column(header, key, name), plain(_as_cell(value))) for key, value in where.items()]
@@ -75,7 +74,7 @@ def _as_cell(value: object) -> Cell:
     return float(value) if isinstance(value, int | float) else str(value)
 
 
-def _table(sheets: Sequence[Sheet], name: str, columns: Sequence[str]) -> tuple[Sheet, Iterator[Row], Row, bool]:
+def _table(sheets: Sequence[Sheet], name: Name, columns: Sequence[str]) -> tuple[Sheet, Iterator[Row], Row, bool]:
     """The sheet, its rows below the header, the header, and whether it has a column for each date."""
     wanted, found, widest = set(map(_loose, columns)), [], list[Cell]()
     for sheet in sheets:
@@ -92,19 +91,18 @@ def _table(sheets: Sequence[Sheet], name: str, columns: Sequence[str]) -> tuple[
             break
     if len(found) > 1:
         titles = ", ".join(shown(sheet.name) for sheet, *_ in found[:20])
-        raise InputError("which-sheet", f"several sheets of {name} fit: {titles}", "Choose one with --sheet NAME.")
+        raise InputError.of("which-sheet.several", name=name, titles=titles)
     if found:
         return found[0]
     if sum(map(is_date, widest)) > 3:
-        hint = f"Name the observed column {WIDE_COLUMN}, as in: observe {WIDE_COLUMN}: C"
-        raise InputError("no-column", f"{name} has a column for each date", hint)
+        raise InputError.of("no-column.wide", name=name, column=WIDE_COLUMN)
     if not widest:
-        raise InputError(
-            "no-column", f"{name} holds no table", "It needs a header, a column of times and one of values."
-        )
+        raise InputError.of("no-column.no_table", name=name)
     missing = next((column for column in columns if _loose(column) not in map(_loose, widest)), columns[0])
-    hint = f"{in_words(nearest_hint(missing, list(map(shown, widest))))} {_OPTIONS}"
-    raise InputError("no-column", f"{name} has no column called {missing}", hint)
+    hint = note(
+        "errors.both", first=nearest_hint(missing, list(map(shown, widest))), second=note("table_reader.observe")
+    )
+    raise InputError.of("no-column.named", hint=hint, name=name, column=missing)
 
 
 def _is_title(cells: Sequence[Cell], sheet: Sheet) -> bool:
@@ -114,23 +112,24 @@ def _is_title(cells: Sequence[Cell], sheet: Sheet) -> bool:
     return sum(bool(plain(cell)) for cell in cells) == 1 and bool(plain(cells[0]))
 
 
-def _column(header: Sequence[Cell], wanted: str, name: str) -> int:
+def _column(header: Sequence[Cell], wanted: str, name: Name) -> int:
     for spelling in (shown, plain, _loose):
         matches = [index for index, cell in enumerate(header) if spelling(cell) == spelling(wanted)]
         if len(matches) == 1:
             return matches[0]
         if matches:
-            message = f"columns {matches[0] + 1} and {matches[1] + 1} of {name} are both called {shown(wanted)}"
-            raise InputError("column-twice", message, "Rename one of them.")
-    hint = in_words(nearest_hint(wanted, [shown(cell) for cell in header if not is_date(cell)]))
-    raise InputError("no-column", f"{name} has no column called {shown(wanted)}", hint)
+            raise InputError.of(
+                "column-twice.header", first=matches[0] + 1, second=matches[1] + 1, name=name, column=shown(wanted)
+            )
+    hint = nearest_hint(wanted, [shown(cell) for cell in header if not is_date(cell)])
+    raise InputError.of("no-column.named", hint=hint, name=name, column=shown(wanted))
 
 
 def _is_time_name(cell: Cell) -> bool:
     return re.split(r"[^a-z]", plain(cell).lstrip("# "))[0] in TIME_NAMES
 
 
-def _time_column(header: Sequence[Cell], sample: Sequence[Row], name: str) -> int:
+def _time_column(header: Sequence[Cell], sample: Sequence[Row], name: Name) -> int:
     for index in range(len(header)):
         cells = [row[index] for _, row in sample if index < len(row) and plain(row[index])]
         if 2 * sum(map(is_date, cells)) > len(cells):
@@ -138,21 +137,20 @@ def _time_column(header: Sequence[Cell], sample: Sequence[Row], name: str) -> in
     for test in (lambda cell: plain(cell) in TIME_NAMES, _is_time_name):
         if named := [index for index, cell in enumerate(header) if test(cell)]:
             return named[0]
-    hint = f"Name it with --time COLUMN. {in_words(nearest_hint('', list(map(shown, header))))}"
-    raise InputError("no-time-column", f"{name} has no column of dates, and none called t, day or hari", hint)
+    hint = note("errors.both", first=note("table_reader.name_time"), second=nearest_hint("", list(map(shown, header))))
+    raise InputError.of("no-time-column.none", hint=hint, name=name)
 
 
-def _checked(rows: Iterable[Row], header: Sequence[Cell], name: str, sheet: Sheet) -> Iterator[Row]:
-    """Rows as wide as the header. One with more cells has slipped, as at a comma within a number."""
+def _checked(rows: Iterable[Row], header: Sequence[Cell], name: Name, sheet: Sheet) -> Iterator[Row]:
+    """Pad rows to the width of the header. A longer row is an error: a comma in a number may have split a cell."""
     width = len(header)
     for count, (number, cells) in enumerate(rows):
         if len(cells) < width:
             cells = [*cells, *[None] * (width - len(cells))]
         elif len(cells) > width and sheet.separator and any(map(plain, cells[width:])) and any(map(_has_digit, cells)):
-            hint = f"Put a value that holds `{sheet.separator}` in quotation marks, or save the table as xlsx."
-            raise InputError("long-row", f"row {number} of {name} has more cells than the header", hint)
+            raise InputError.of("long-row.cells", number=number, name=name, separator=sheet.separator)
         if count == MAX_ROWS:
-            raise InputError("too-large", f"{name} has more than {MAX_ROWS:,} rows", "Keep the rows that are needed.")
+            raise InputError.of("too-large.table_rows", name=name, most=grouped(MAX_ROWS))
         yield number, cells
 
 
@@ -160,11 +158,11 @@ def _has_digit(cell: Cell) -> bool:
     return plain(cell)[:1].isdigit()
 
 
-_plain_again = lru_cache(maxsize=1 << 16)(plain)
+_cached_plain = lru_cache(maxsize=1 << 16)(plain)
 
 
 def _passes(cells: Sequence[Cell], filters: Sequence[tuple[int, str]]) -> bool:
-    return all(_plain_again(cells[index]) == value for index, value in filters)
+    return all(_cached_plain(cells[index]) == value for index, value in filters)
 
 
 def _take_long(
@@ -175,19 +173,24 @@ def _take_long(
         if _passes(cells, filters) and (any(cells) or 0 in cells):
             if len(selection.rows) == MAX_KEPT:
                 hint = where_hint(selection.header, selection.sample)
-                raise InputError("too-large", f"over {MAX_KEPT:,} rows are too many for one series", hint)
+                raise InputError.of("too-large.series_rows", hint=hint, most=grouped(MAX_KEPT))
             selection.rows.append(number)
             selection.times.append(cells[time])
             selection.values.append([cells[index] for index in indices])
 
 
-def _take_wide(selection: Selection, rows: Iterable[Row], filters: Sequence[tuple[int, str]], name: str) -> None:
+def _take_wide(selection: Selection, rows: Iterable[Row], filters: Sequence[tuple[int, str]], name: Name) -> None:
     dated = [index for index, cell in enumerate(selection.header) if is_date(cell)]
     chosen = (row for row in rows if _passes(row[1], filters) and any(plain(row[1][index]) for index in dated))
     first_two = list(islice(chosen, 2))
     if len(first_two) == 2:
-        message = f"rows {first_two[0][0]} and {first_two[1][0]} of {name} each hold a series"
-        raise InputError("several-series", message, where_hint(selection.header, first_two, dated))
+        raise InputError.of(
+            "several-series.rows",
+            hint=where_hint(selection.header, first_two, dated),
+            first=first_two[0][0],
+            second=first_two[1][0],
+            name=name,
+        )
     for _, cells in first_two:
         selection.rows = [index + 1 for index in dated]
         selection.times = [selection.header[index] for index in dated]
@@ -195,24 +198,25 @@ def _take_wide(selection: Selection, rows: Iterable[Row], filters: Sequence[tupl
         selection.all_times = dict(zip(selection.times, selection.rows, strict=True))
 
 
-def where_hint(header: Sequence[Cell], rows: Sequence[Row], apart: Sequence[int] = ()) -> str:
+def where_hint(header: Sequence[Cell], rows: Sequence[Row], apart: Sequence[int] = ()) -> Note:
     """Advice that names a column of words in which the rows differ, if there is one."""
     for index, (label, *cells) in enumerate(zip(header, *(cells for _, cells in rows), strict=False)):
         is_word = bool(cells) and re.search("^[a-z]", plain(cells[0])) and not is_date(cells[0])
         if index not in apart and is_word and len(set(map(plain, cells))) > 1:
-            return f'Choose one series, as in --where "{shown(label)}={shown(cells[0])}".'
-    return "Keep one row for each time, or choose one series with --where COLUMN=VALUE."
+            return note("table_reader.series_such_as", column=shown(label), value=shown(cells[0]))
+    return note("table_reader.one_series")
 
 
 def _refuse_empty(
-    sheet: Sheet, header_row: int, filters: Sequence[tuple[int, str]], header: Sequence[Cell], name: str
+    sheet: Sheet, header_row: int, filters: Sequence[tuple[int, str]], header: Sequence[Cell], name: Name
 ) -> None:
     for index, value in filters:
         cells = {row[index] for number, row in sheet.rows() if number > header_row and index < len(row)}
         if value not in map(plain, cells):
             known = sorted(filter(None, map(shown, cells)))[:5000]
             holding = [text for text in known if value and value in plain(text)]
-            hint = in_words(nearest_hint(value, holding or known))
-            raise InputError("no-rows", f"no row of {name} has {shown(header[index])} = {shown(value)}", hint)
-    hint = "No row meets all the conditions of --where." if filters else "Put the values below the header."
-    raise InputError("no-rows", f"{name} has no rows to use", hint)
+            hint = nearest_hint(value, holding or known)
+            raise InputError.of(
+                "no-rows.no_match", hint=hint, name=name, column=shown(header[index]), value=shown(value)
+            )
+    raise InputError.of("no-rows.filtered" if filters else "no-rows.header_only", name=name)

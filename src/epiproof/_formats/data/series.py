@@ -10,10 +10,11 @@ from typing import Any
 
 from epiproof._formats.data.amounts import Amounts, amount_readings, is_missing
 from epiproof._formats.data.selection import Selection, plain, select, where_hint
-from epiproof._formats.data.sheets import name_of, sheets, shown
+from epiproof._formats.data.sheets import Name, name_of, sheets, shown
 from epiproof._formats.data.times import Times, read_times
 from epiproof._messages.errors import InputError
 from epiproof._messages.notes import Note, note
+from epiproof._messages.phrases import plain as in_words
 
 MOST_NAMED = 8  # rows in a message
 SEVERAL_A_DAY = 1.5  # rows, on average: with fewer, a second row on one day is a repeat
@@ -22,7 +23,7 @@ _TOTALS = ("total", "sum", "jumlah", "grand total")
 
 @dataclass(frozen=True)
 class Reading:
-    """What a file may leave open."""
+    """The options that say how to read a table."""
 
     where: Mapping[str, object] = field(default_factory=dict)
     time: str | None = None
@@ -44,7 +45,7 @@ class Series:
 
 
 def read_series(data: Any, columns: Sequence[str], reading: Reading, *, counts: bool = False) -> Series:
-    """With `counts`, the values are known to be whole numbers."""
+    """Read the observed columns, in order of time. With `counts`, the values are known to be whole numbers."""
     name = name_of(data)
     found = select(sheets(data, reading.sheet), name, columns, reading.where, reading.time)
     unit = "row" if found.time_name else "column"
@@ -61,13 +62,14 @@ def read_series(data: Any, columns: Sequence[str], reading: Reading, *, counts: 
     moments = [times.values[found.times[index]] for index in kept]
     if times.are_dates and len(set(moments)) < SEVERAL_A_DAY * len(set(map(math.floor, moments))):
         moments = [float(math.floor(moment)) for moment in moments]
-    whole = Series(name, found.time_name, times.are_dates, times.order, [], [], [], [*notes, *amounts.notes])
+    notes += amounts.notes
+    whole = Series(in_words(name, "en"), found.time_name, times.are_dates, times.order, [], [], [], notes)
     labels = dict(zip(rows, (found.times[index] for index in kept), strict=True))
-    _merge_repeats(whole, list(zip(moments, rows, zip(*by_column, strict=True), strict=True)), found, labels)
+    _merge_repeats(whole, list(zip(moments, rows, zip(*by_column, strict=True), strict=True)), found, labels, name)
     return whole
 
 
-def _timed_rows(found: Selection, times: Times, name: str, notes: list[Note]) -> list[int]:
+def _timed_rows(found: Selection, times: Times, name: Name, notes: list[Note]) -> list[int]:
     """Empty rows, remarks, totals and repeated headers are left out. Any other row needs its time."""
     timed = [index for index, cell in enumerate(found.times) if cell in times.values]
     skipped = []
@@ -77,33 +79,36 @@ def _timed_rows(found: Selection, times: Times, name: str, notes: list[Note]) ->
         if plain(cell).rstrip(": ") in _TOTALS or (is_missing(cell) and timed and index > timed[-1]):
             skipped.append(found.rows[index])
             continue
-        what = (
-            f"{shown(cell)} is not {'a date' if times.are_dates or not timed else 'a number'}"
-            if plain(cell)
-            else "the time is missing"
-        )
-        hint = "Write dates in full, as in 2021-05-31 or 31 Mei 2021. --time COLUMN chooses another column."
-        raise InputError("bad-time", f"in row {found.rows[index]} of {name}, column {found.time_name}: {what}", hint)
+        kind = "no_time" if not plain(cell) else "not_a_date" if times.are_dates or not timed else "not_a_number"
+        what = note(f"table_reader.{kind}", cell=shown(cell))
+        raise InputError.of("bad-time.cell", row=found.rows[index], name=name, column=found.time_name, what=what)
     if skipped:
         notes.append(note("data.totals", rows=named_rows(skipped)))
     if not timed:
-        raise InputError("no-rows", f"{name} has no row with a time and a value", "Check --time and --where.")
+        raise InputError.of("no-rows.untimed", name=name)
     return timed
 
 
 def _merge_repeats(
-    series: Series, rows: Sequence[tuple[float, int, Sequence[float]]], found: Selection, labels: Mapping[int, Any]
+    series: Series,
+    rows: Sequence[tuple[float, int, Sequence[float]]],
+    found: Selection,
+    labels: Mapping[int, Any],
+    name: Name,
 ) -> None:
-    """Rows of one time become one if they agree."""
+    """Merge rows that have the same time, and refuse them if their values differ."""
     repeated: list[int] = []
     for moment, group in groupby(rows, key=lambda row: row[0]):
         _, numbers, values = zip(*group, strict=True)
         distinct = [{value for value in column if not math.isnan(value)} for column in zip(*values, strict=True)]
         if any(len(seen) > 1 for seen in distinct):
-            listed = ", ".join(map(str, named_rows(numbers)))
-            places = f"{'rows' if found.time_name else 'columns'} {listed} of {series.name}"
-            hint = where_hint(found.header, [row for row in found.sample if row[0] in numbers[:50]])
-            raise InputError("repeated-time", f"{places} give different values for {shown(labels[numbers[0]])}", hint)
+            raise InputError.of(
+                "repeated-time.rows" if found.time_name else "repeated-time.columns",
+                hint=where_hint(found.header, [row for row in found.sample if row[0] in numbers[:50]]),
+                numbers=named_rows(numbers),
+                name=name,
+                time=shown(labels[numbers[0]]),
+            )
         repeated += numbers if len(numbers) > 1 else ()
         series.times.append(moment)
         series.rows.append(numbers[0])

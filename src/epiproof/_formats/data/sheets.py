@@ -16,13 +16,14 @@ from typing import Any
 
 from epiproof._formats.decoding import decode, read_bytes
 from epiproof._messages.errors import InputError, nearest_hint
+from epiproof._messages.notes import Note, note
 
 MAX_BYTES = 300_000_000  # of a text file, and of a workbook once unpacked
 MAX_CELLS = 50_000_000  # in the rectangle of a workbook's sheet
 SEPARATORS = ("\t", ";", ",", "|", " ")
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_SAVE_AS_CSV = "Save the table as CSV, xlsx or ods."
 
+Name = str | Note  # what messages call the table
 Cell = str | float | datetime.date | None
 Row = tuple[int, Sequence[Cell]]  # with its number, as an editor or a spreadsheet shows it
 
@@ -36,8 +37,8 @@ class Sheet:
     separator: str = ""
 
 
-def name_of(data: Any) -> str:
-    return os.fspath(data) if isinstance(data, str | os.PathLike) else "the data frame"
+def name_of(data: Any) -> Name:
+    return os.fspath(data) if isinstance(data, str | os.PathLike) else note("table_reader.frame")
 
 
 def sheets(data: Any, wanted: str | None = None) -> list[Sheet]:
@@ -48,7 +49,7 @@ def sheets(data: Any, wanted: str | None = None) -> list[Sheet]:
     if content.startswith((_ZIP, _OLD_EXCEL)):
         return _workbook_sheets(content, name, wanted)
     if wanted is not None:
-        raise InputError("no-sheets", f"{name} is a text file, and has no sheets", "Leave out --sheet.")
+        raise InputError.of("no-sheets.text", name=name)
     text = decode(content, name)
     start = text[:100_000]
     return [Sheet(partial(_text_rows, text, mark, name), separator=mark) for mark in SEPARATORS if mark in start]
@@ -61,12 +62,11 @@ def _text_rows(text: str, separator: str, name: str) -> Iterator[Row]:
         for cells in reader:
             yield reader.line_num, cells
     except csv.Error as error:
-        hint = "Look for a quotation mark that is never closed."
-        raise InputError("bad-table", f"{name} cannot be read at row {reader.line_num}: {error}", hint) from None
+        raise InputError.of("bad-table.csv", name=name, row=reader.line_num, error=str(error)) from None
 
 
 def _lines(text: str) -> Iterator[str]:
-    """In pieces, because a stream over the whole text would take four bytes a character."""
+    """The lines of a text, read in pieces, because a stream over the whole text would take four bytes a character."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + 1_000_000) + 1 or len(text)
@@ -82,7 +82,7 @@ def _workbook_sheets(content: bytes, name: str, wanted: str | None) -> list[Shee
             if title not in read:
                 read[title] = workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
         except CalamineError as error:
-            raise InputError("bad-table", f"cannot read the sheet {title} of {name}", _SAVE_AS_CSV) from error
+            raise InputError.of("bad-table.sheet", title=title, name=name) from error
         for number, cells in enumerate(read[title], 1):
             yield number, [_cell(value) for value in cells]
 
@@ -92,19 +92,18 @@ def _workbook_sheets(content: bytes, name: str, wanted: str | None) -> list[Shee
             _refuse_huge(zipfile.ZipFile(io.BytesIO(content)), name)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     except (CalamineError, zipfile.BadZipFile, OSError, NotImplementedError, RuntimeError) as error:
-        message = f"{name} is not a workbook that can be read: it may be damaged, or have a password"
-        raise InputError("bad-table", message, _SAVE_AS_CSV) from error
+        raise InputError.of("bad-table.workbook", name=name) from error
     titles = [title for title in workbook.sheet_names if wanted is None or title.casefold() == wanted.casefold()]
     if not titles:
         hint = nearest_hint(wanted or "", workbook.sheet_names)
-        raise InputError("no-sheets", f"{name} has no sheet called {wanted}", hint)
+        raise InputError.of("no-sheets.named", hint=hint, name=name, wanted=wanted)
     return [Sheet(partial(rows, title), title) for title in titles]
 
 
 def _refuse_huge(archive: zipfile.ZipFile, name: str) -> None:
     """A sheet is read as a full rectangle, so one stray cell far away would fill the memory."""
     if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
-        raise InputError("too-large", f"{name} unpacks to more than {MAX_BYTES / 1e6:g} MB", "Save it as CSV.")
+        raise InputError.of("too-large.unpacked", name=name, limit=f"{MAX_BYTES / 1000000.0:g}")
     for part in archive.namelist():
         if part.startswith("xl/worksheets/") and part.endswith(".xml"):
             sheet = archive.read(part)
@@ -112,12 +111,11 @@ def _refuse_huge(archive: zipfile.ZipFile, name: str) -> None:
             letters = max(set(re.findall(rb' r="([A-Z]{2,3})\d', sheet)), key=lambda x: (len(x), x), default=b"Z")
             columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
             if last_row and int(last_row[1]) * columns > MAX_CELLS:
-                message = f"a sheet of {name} spans more than {MAX_CELLS:,} cells"
-                raise InputError("too-large", message, "Delete stray cells far from the table, or save it as CSV.")
+                raise InputError.of("too-large.cells", name=name, most=grouped(MAX_CELLS))
 
 
 def _frame_columns(data: Any) -> dict[Any, Any]:
-    """pandas and Polars frames, and mappings of columns. A pandas index that says something becomes a column."""
+    """The columns of a pandas or Polars frame, or of a mapping. A pandas index is one, unless it only counts."""
     if hasattr(data, "reset_index") and (data.index.name is not None or data.index.dtype.kind not in "iu"):
         data = data.reset_index()
     if isinstance(data, Mapping) or hasattr(data, "columns"):
@@ -128,8 +126,7 @@ def _frame_columns(data: Any) -> dict[Any, Any]:
             and len({len(c) if hasattr(c, "__len__") else -1 for c in columns.values()} - {-1}) == 1
         ):
             return columns
-    hint = "Give a path, a data frame, or a dictionary of equally long columns with different names."
-    raise InputError("bad-table", "the data are not a table", hint)
+    raise InputError.of("bad-table.frame")
 
 
 def _frame_rows(columns: Mapping[Any, Any]) -> Iterator[Row]:
@@ -150,6 +147,17 @@ def _cell(value: Any) -> Cell:
     except (TypeError, ValueError):
         return str(value)
     return number if number == number else None
+
+
+def grouped(count: int) -> Name:
+    """A whole number for a message, with the language's mark for thousands."""
+    high, low = divmod(count, 1000)
+    return note("table_reader.thousands", high=grouped(high), low=f"{low:03}") if high else str(low)
+
+
+def place_of(cell: Cell, unit: str, number: int) -> Note:
+    """A cell and where it stands, for a message. `unit` is "row" or "column"."""
+    return note("table_reader.in_row" if unit == "row" else "table_reader.in_column", cell=shown(cell), number=number)
 
 
 def shown(cell: Cell) -> str:

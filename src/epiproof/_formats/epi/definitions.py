@@ -131,7 +131,7 @@ def _bound(tokens: Tokens, line: Position, read: Reader) -> sympy.Expr:
         return -sympy.oo if tokens[0].kind == "-" else sympy.oo
     value = read(tokens, line).value
     if value.free_symbols:
-        raise InputError.of("bad-range.ends", span(tokens))
+        raise InputError.of("bad-range.named_end", span(tokens))
     return value
 
 

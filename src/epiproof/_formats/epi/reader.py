@@ -24,7 +24,7 @@ MAX_STATEMENTS = 200_000  # over all scenarios, each with those that it inherits
 
 def read_statements(text: str, file: str, notes: list[Note]) -> dict[str, list[Statement]]:
     if len(text) > MAX_BYTES:
-        raise InputError.of("too-large.text", file=file, limit=f"{MAX_BYTES / 1000000.0:g}")
+        raise InputError.of("too-large.model_text", file=file, limit=f"{MAX_BYTES / 1000000.0:g}")
     lines = logical_lines(text, file, notes)
     settle_numbers([line.tokens for line in lines], notes)
     blocks = by_scenario(lines)

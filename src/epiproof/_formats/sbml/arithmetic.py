@@ -1,4 +1,4 @@
-"""Exact arithmetic that cannot run away, and that treats infinity and NaN as floats do."""
+"""Exact arithmetic with limits on size, which treats infinity and NaN as floats do."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ MAX_EXPONENT = 1000  # of a power that is not a number
 MAX_FACTORIAL = 170  # the last that a float holds
 
 
-class Runaway(Exception):
+class TooLarge(Exception):
     """A formula is too large to work with."""
 
 
@@ -31,7 +31,7 @@ def applied(function: Callable[..., sympy.Basic], *arguments: sympy.Basic) -> sy
     if function is sympy.factorial and arguments[0].is_number and _float(arguments[0]) > MAX_FACTORIAL:
         return sympy.oo
     try:
-        return _tamed(function(*arguments))
+        return _bounded(function(*arguments))
     except (TypeError, ValueError):
         return sympy.false if function in (sympy.Lt, sympy.Le, sympy.Gt, sympy.Ge) else sympy.nan
 
@@ -64,7 +64,7 @@ def _bits(item: sympy.Basic) -> int:
     return max((max(number.p.bit_length(), number.q.bit_length()) for number in item.atoms(sympy.Rational)), default=2)
 
 
-def _tamed(item: sympy.Basic) -> sympy.Basic:
+def _bounded(item: sympy.Basic) -> sympy.Basic:
     if not isinstance(item, sympy.Expr) or not item.is_number:
         return item
     if item.is_Rational:
@@ -81,12 +81,12 @@ def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     size = abs(_float(exponent))
     if not base.is_number:
         if size > MAX_EXPONENT or size * _bits(base.as_coeff_Mul()[0]) > 100 * MAX_BITS:
-            raise Runaway
+            raise TooLarge
         return sympy.Pow(base, exponent)
     if base == 0 and _float(exponent) < 0:
         return sympy.oo
     if size * _bits(base) <= MAX_BITS and (exponent.is_Integer or _bits(base) * 2 ** min(_bits(exponent), 20) < 2000):
-        return _tamed(sympy.Pow(base, exponent))
+        return _bounded(sympy.Pow(base, exponent))
     try:
         return exact(math.pow(_float(base), _float(exponent)))
     except OverflowError:

@@ -11,7 +11,7 @@ from math import prod
 
 import sympy
 
-from epiproof._formats.sbml.arithmetic import Runaway
+from epiproof._formats.sbml.arithmetic import TooLarge
 
 FEW_CASES, MAX_CASES = 8, 256
 
@@ -27,7 +27,7 @@ def tractable(condition: sympy.Basic) -> sympy.Basic:
     if case_count(condition, {}) > FEW_CASES:
         condition = without_cases(condition)
     if case_count(condition, {}) > MAX_CASES:
-        raise Runaway
+        raise TooLarge
     return condition
 
 

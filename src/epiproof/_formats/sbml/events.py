@@ -10,6 +10,7 @@ import sympy
 
 from epiproof._formats.sbml.quantities import Quantities, has_formula
 from epiproof._formats.sbml.roles import Roles
+from epiproof._messages.errors import InputError
 from epiproof._messages.notes import note
 from epiproof._model.jumps import Jump
 from epiproof._model.symbols import TIME, symbol
@@ -59,15 +60,17 @@ def as_jumps(events: Sequence[tuple[Jump, Any]], quantities: Quantities, roles: 
             priority=None if jump.priority is None else roles.tidied(jump.priority),
         )
         jumps.append(_timed(tidy, roles))
-    return tuple(_plainest(jump, [other for other in jumps if other is not jump], roles) for jump in jumps)
+    return tuple(_simplified(jump, [other for other in jumps if other is not jump], roles) for jump in jumps)
 
 
 def _refuse_delay(event: Any, quantities: Quantities, roles: Roles) -> None:
     if has_formula(event.getDelay()):
         delay = roles.tidied(quantities.mathematics.number(event.getDelay()))
         if delay.free_symbols & roles.varying or delay.xreplace(roles.values) != 0:
-            what = f"the event {event.getId()} has a delay" if event.isSetId() else "an event has a delay"
-            raise quantities.source.unsupported(event, what, "If its time is known, put that in its trigger.")
+            which = (
+                note("sbml_reader.the_event", name=event.getId()) if event.isSetId() else note("sbml_reader.an_event")
+            )
+            raise InputError.of("sbml-unsupported.event_delay", quantities.source.position(event), which=which)
         if delay != 0:
             quantities.notes.append(note("sbml.zero_delay", delay=delay))
 
@@ -82,7 +85,7 @@ def _timed(jump: Jump, roles: Roles) -> Jump:
     return jump
 
 
-def _plainest(jump: Jump, others: Sequence[Jump], roles: Roles) -> Jump:
+def _simplified(jump: Jump, others: Sequence[Jump], roles: Roles) -> Jump:
     """Drop the rules for simultaneous events where no other event can bring them into play."""
     touched = {symbol(name) for other in others for name, _ in other.assignments}
     for formula in roles.formulas:

@@ -9,11 +9,10 @@ from typing import Any
 import libsbml
 import sympy
 
-from epiproof._formats.sbml.arithmetic import Runaway, applied, exact
+from epiproof._formats.sbml.arithmetic import TooLarge, applied, exact
 from epiproof._formats.sbml.cases import tractable
 from epiproof._formats.sbml.document import Source
-from epiproof._messages.errors import InputError, nearest_hint
-from epiproof._messages.phrases import plain
+from epiproof._messages.errors import InputError, Position, nearest_hint
 from epiproof._model.symbols import TIME
 
 MAX_NODES = 500_000  # in a file, with its functions written out
@@ -113,17 +112,17 @@ class Translator:
         self._element = element
         try:
             return self._tree(element.getMath(), local, 0)
-        except Runaway:
-            hint = "Look for a function that calls itself, or for a huge power."
-            raise self._source.error(element, "too-large", "this formula is too large to work with", hint) from None
+        except TooLarge:
+            raise InputError.of("too-large.sbml_formula", self._source.position(element)) from None
 
-    def _invalid(self, message: str, hint: str = "Mend the formula.") -> InputError:
-        return self._source.error(self._element, "sbml-invalid", message, hint)
+    @property
+    def _position(self) -> Position:
+        return self._source.position(self._element)
 
     def _tree(self, node: Any, local: Names, depth: int) -> sympy.Basic:
         self._nodes += 1
         if self._nodes > MAX_NODES or depth > MAX_DEPTH:
-            raise Runaway
+            raise TooLarge
         kind = node.getType()
         if kind in CONSTANTS:
             return CONSTANTS[kind]
@@ -132,7 +131,7 @@ class Translator:
         if node.isNumber():
             return _literal(node)
         if kind != libsbml.AST_FUNCTION and not node.hasCorrectNumberArguments():
-            raise self._invalid(f"{node.getName() or node.getOperatorName()} has the wrong number of arguments")
+            raise InputError.of("sbml-invalid.operands", self._position, name=node.getName() or node.getOperatorName())
         parts = [self._tree(child, local, depth + 1) for child in _operands(node)]
         if kind == libsbml.AST_FUNCTION:
             return self._call(node.getName(), parts, depth)
@@ -140,7 +139,9 @@ class Translator:
 
     def _named(self, name: str, local: Names) -> sympy.Basic:
         if name not in local and name not in self._names:
-            raise self._invalid(f"{name} is not defined in the model", plain(nearest_hint(name, list(self._names))))
+            raise InputError.of(
+                "sbml-invalid.undefined", self._position, hint=nearest_hint(name, list(self._names)), name=name
+            )
         return local[name] if name in local else self._names[name]
 
     def _operation(self, kind: int, name: str, parts: list[sympy.Basic]) -> sympy.Basic:
@@ -163,33 +164,36 @@ class Translator:
         if kind == libsbml.AST_FUNCTION_DELAY:
             if numbers[1] == 0:
                 return numbers[0]
-            hint = "A chain of a few stages can stand in for a delay."
-            raise self._source.unsupported(self._element, "this formula has a delay", hint)
-        raise self._source.unsupported(self._element, f"this formula uses {name}", "Write it with core SBML.")
+            raise InputError.of("sbml-unsupported.delay", self._position)
+        raise InputError.of("sbml-unsupported.operation", self._position, name=name)
 
     def _rate(self, parts: list[sympy.Basic]) -> sympy.Expr:
         if len(parts) != 1 or not parts[0].is_Symbol or parts[0] == TIME:
-            raise self._invalid("rateOf takes the id of one quantity")
+            raise InputError.of("sbml-invalid.rate_of", self._position)
         return self._rate_of(parts[0])
 
     def _call(self, name: str, parts: list[sympy.Basic], depth: int) -> sympy.Basic:
         function = self._functions.get(name)
         if function is None or function.getBody() is None:
-            raise self._invalid(f"the function {name} is not defined", plain(nearest_hint(name, list(self._functions))))
+            raise InputError.of(
+                "sbml-invalid.no_function", self._position, hint=nearest_hint(name, list(self._functions)), name=name
+            )
         # COPASI writes what a Level lacks as a stub, with its meaning in an annotation.
         annotation = function.getAnnotationString() if function.isSetAnnotation() else ""
         if "sbml.org/annotations/distribution" in annotation:
-            raise self._source.unsupported(self._element, f"{name} draws a random number", "Use a parameter.")
+            raise InputError.of("sbml-unsupported.random", self._position, name=name)
         if "sbml.org/annotations/symbols" in annotation and "wiki/Derivative" in annotation:
             return self._rate(parts)
         arguments = [function.getArgument(index).getName() for index in range(function.getNumArguments())]
         if len(arguments) != len(parts):
-            raise self._invalid(f"the function {name} takes {len(arguments)} arguments, not {len(parts)}")
+            raise InputError.of(
+                "sbml-invalid.arguments", self._position, name=name, needed=len(arguments), given=len(parts)
+            )
         result = self._tree(function.getBody(), dict(zip(arguments, parts, strict=True)), depth + 1)
         for _ in sympy.preorder_traversal(result):  # an argument that is used twice doubles at each call
             self._nodes += 1
             if self._nodes > MAX_NODES:
-                raise Runaway
+                raise TooLarge
         return result
 
 

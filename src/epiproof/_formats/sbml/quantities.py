@@ -17,9 +17,8 @@ import sympy
 from epiproof._formats.sbml.arithmetic import exact
 from epiproof._formats.sbml.document import Source
 from epiproof._formats.sbml.mathematics import Translator
-from epiproof._messages.errors import Position, nearest_hint
+from epiproof._messages.errors import InputError, Position, nearest_hint
 from epiproof._messages.notes import Note, note
-from epiproof._messages.phrases import plain
 from epiproof._model.symbols import symbol
 
 Changes = dict[sympy.Symbol, sympy.Expr]
@@ -72,8 +71,13 @@ class Quantities:
 
     def named(self, name: str, element: Any) -> Quantity:
         if name not in self._names:
-            hint = plain(nearest_hint(name, list(self._names)))
-            raise self.source.error(element, "sbml-invalid", f"{name or 'its target'} is not in the model", hint)
+            hint = nearest_hint(name, list(self._names))
+            raise InputError.of(
+                "sbml-invalid.unknown_id",
+                self.source.position(element),
+                hint=hint,
+                name=name or note("sbml_reader.its_target"),
+            )
         return self.all[self._names[name]]
 
     def finish(self) -> None:
@@ -104,8 +108,11 @@ class Quantities:
         for element, value, is_detail in found:
             name = element.getId()
             if name in self._names or not _ID.fullmatch(name):
-                message = f"the id {name} is used twice" if name in self._names else "this element has no valid id"
-                raise self.source.error(element, "sbml-invalid", message, "Give it an id of its own.")
+                raise InputError.of(
+                    "sbml-invalid.id_twice" if name in self._names else "sbml-invalid.no_id",
+                    self.source.position(element),
+                    name=name,
+                )
             self._names[name] = self._add(name, element, value, is_detail).symbol
 
     def _read_rules(self) -> None:
@@ -120,8 +127,9 @@ class Quantities:
             for assignment in filter(has_formula, event.getListOfEventAssignments()):
                 quantity = self.named(assignment.getVariable(), assignment)
                 if quantity.rule is not None or model.getReaction(assignment.getVariable()) is not None:
-                    message = f"an event sets {quantity.symbol}, which has a formula for all times"
-                    raise self.source.error(assignment, "sbml-invalid", message, "Keep one of the two.")
+                    raise InputError.of(
+                        "sbml-invalid.event_and_rule", self.source.position(assignment), symbol=quantity.symbol
+                    )
                 quantity.jumps = True
         for compartment in model.getListOfCompartments():
             quantity = self.named(compartment.getId(), compartment)
@@ -132,7 +140,7 @@ class Quantities:
 
     def _target(self, name: str, element: Any, seen: set[str]) -> Quantity:
         if name in seen:
-            raise self.source.error(element, "sbml-invalid", f"{name} is defined twice", "Keep one definition.")
+            raise InputError.of("sbml-invalid.defined_twice", self.source.position(element), name=name)
         seen.add(name)
         return self.named(name, element)
 
@@ -174,8 +182,7 @@ class Quantities:
     def _read_reaction(self, reaction: Any) -> None:
         name, law = reaction.getId(), reaction.getKineticLaw()
         if not has_formula(law):
-            message = f"the reaction {name} has no kinetic law, so its rate is unknown"
-            raise self.source.error(reaction, "sbml-no-rate", message, "Give it one, or delete the reaction.")
+            raise InputError.of("sbml-no-rate.reaction", self.source.position(reaction), name=name)
         local = {}
         for parameter in map(law.getParameter, range(law.getNumParameters())):
             value = parameter.getValue() if parameter.isSetValue() else None
@@ -185,7 +192,7 @@ class Quantities:
         for part, sign in _participants(reaction):
             target = self.named(part.getSpecies(), part).symbol
             if target not in self.species:
-                raise self.source.error(part, "sbml-invalid", f"{target} is not a species", "Name a species.")
+                raise InputError.of("sbml-invalid.not_species", self.source.position(part), target=target)
             net[target] = net.get(target, sympy.S.Zero) + sign * self._count(part)
         changes: Changes = {}
         for target, count in net.items():
@@ -193,8 +200,9 @@ class Quantities:
             if count != 0 and not species.element.getBoundaryCondition():
                 state = self.all[species.amount or target]
                 if species.element.getConstant() or state.rule is not None or state.rate is not None:
-                    message = f"the reaction {name} changes {target}, which is constant or has a rule"
-                    raise self.source.error(reaction, "sbml-invalid", message, "Make it a boundary species.")
+                    raise InputError.of(
+                        "sbml-invalid.fixed_species", self.source.position(reaction), name=name, target=target
+                    )
                 volume = 1 if species.amount else species.volume or 1
                 changes[state.symbol] = sympy.Mul(count, self._conversion(species.element), speed) / volume
                 species.gains.append(changes[state.symbol])
@@ -206,7 +214,7 @@ class Quantities:
         if part.isSetId():
             return symbol(part.getId())
         if (count := _stoichiometry(part)) is None:
-            raise self.source.error(part, "sbml-invalid", "the stoichiometry is not given", 'Add stoichiometry="1".')
+            raise InputError.of("sbml-invalid.stoichiometry", self.source.position(part))
         return exact(count)
 
     def _conversion(self, species: Any) -> sympy.Expr:
@@ -221,14 +229,15 @@ class Quantities:
             self.all[quantity.symbol], self._rates_asked[name] = quantity, quantity.symbol
         return self._rates_asked[name]
 
-    def _rate(self, name: sympy.Symbol, asker: Quantity) -> sympy.Expr:
+    def _rate(self, name: sympy.Symbol, placeholder: Quantity) -> sympy.Expr:
         quantity, species = self.all[name], self.species.get(name)
         if species and species.amount:
-            return (self._rate(species.amount, asker) - name * self._rate(species.volume, asker)) / species.volume
+            return (
+                self._rate(species.amount, placeholder) - name * self._rate(species.volume, placeholder)
+            ) / species.volume
         if quantity.rule is not None:
             element = self.source.model.getElementBySId(name.name) or self.source.model
-            what = f"rateOf needs the rate of {name}, which an assignment rule sets: a case"
-            raise self.source.unsupported(element, what, "Write out the derivative of its rule.")
+            raise InputError.of("sbml-unsupported.rate_of_rule", self.source.position(element), name=name)
         return sympy.S.Zero if quantity.rate is None else quantity.rate
 
 

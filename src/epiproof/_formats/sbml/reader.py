@@ -13,7 +13,7 @@ import sympy
 
 from epiproof._formats.renaming import expressions_of
 from epiproof._formats.sbml.annotation import annotated
-from epiproof._formats.sbml.arithmetic import Runaway
+from epiproof._formats.sbml.arithmetic import TooLarge
 from epiproof._formats.sbml.document import open_source
 from epiproof._formats.sbml.events import as_jumps, read_events
 from epiproof._formats.sbml.quantities import Changes, Quantities
@@ -37,10 +37,10 @@ def read_sbml(path: Path) -> Model:
         quantities.finish()
         roles = Roles(quantities.all)
         jumps = as_jumps(events, quantities, roles)
-    except (Runaway, RecursionError):
-        raise InputError("too-large", f"a formula in {path} is too large to work with", "Simplify it.") from None
+    except (TooLarge, RecursionError):
+        raise InputError.of("too-large.sbml_formulas", path=str(path)) from None
     if not quantities.all:
-        raise InputError("empty", f"the model in {path} is empty", "Check that it is the right file.")
+        raise InputError.of("empty.sbml", path=str(path))
     constraints = source.model.getNumConstraints()
     model = Model(
         compartments=tuple(roles.compartments),
@@ -54,11 +54,11 @@ def read_sbml(path: Path) -> Model:
         file=source.file,
         readouts=tuple(roles.readouts),
     )
-    return annotated(_without_blanks(model), source.model)
+    return annotated(_without_unused_parameters(model), source.model)
 
 
-def _without_blanks(model: Model) -> Model:
-    """A parameter that has no value and that nothing uses must not stop a simulation."""
+def _without_unused_parameters(model: Model) -> Model:
+    """Drop parameters that have no value and no use, so that they do not stop a simulation."""
     if model.has_values:
         return model
     expressions = (*expressions_of(model), *(readout.expression for readout in model.readouts))

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import sympy
 
-from epiproof._formats.sbml.arithmetic import Runaway, evaluated
+from epiproof._formats.sbml.arithmetic import TooLarge, evaluated
 from epiproof._formats.sbml.cases import FEW_CASES, MAX_CASES, case_count, without_cases
 from epiproof._formats.sbml.quantities import Quantity
 from epiproof._messages.errors import InputError
@@ -38,7 +38,7 @@ class Roles:
         expressions = [part for q in quantities.values() for part in (q.rule, q.rate, q.start) if part is not None]
         self._named = set().union(*(expression.free_symbols for expression in expressions))
         ordered = _in_order(quantities)
-        _spare_conditions(ordered, expressions)
+        _simplify_conditions(ordered, expressions)
         for quantity in ordered:
             _guarded(quantity, self._place)
         self.compartments = [_guarded(q, self._compartment) for q in quantities.values() if q.rate is not None]
@@ -123,8 +123,7 @@ class Roles:
     def _compartment(self, quantity: Quantity) -> Compartment:
         rate = self.tidied(quantity.rate)
         if any(not term.as_coeff_Mul()[0].is_Rational for term in sympy.Add.make_args(rate)):
-            message = f"the rate of {quantity.symbol} is never a finite number"
-            raise InputError("not-a-number", message, "Look for a division by zero.", quantity.position)
+            raise InputError.of("not-a-number.sbml_rate", quantity.position, symbol=quantity.symbol)
         self._shape(rate)
         evaluated(rate, {name: self.values[name] for name in rate.free_symbols - self.varying if name in self.values})
         start = self._at_start.get(quantity.symbol)
@@ -142,19 +141,18 @@ class Roles:
             self._shapes[item] = sum(sizes) + 1, max(depths) + 1
         size, depth = self._shapes.get(item, (1, 1))
         if size > MAX_SIZE or depth > MAX_DEPTH:
-            raise Runaway
+            raise TooLarge
         return size, depth
 
 
 def _guarded(quantity: Quantity, work: Callable[[Quantity], T]) -> T:
     try:
         return work(quantity)
-    except Runaway:
-        message = f"the formula of {quantity.symbol} is too large to work with, once its names are written out"
-        raise InputError("too-large", message, "Look for a huge power, or a long chain.", quantity.position) from None
+    except TooLarge:
+        raise InputError.of("too-large.sbml_written_out", quantity.position, symbol=quantity.symbol) from None
 
 
-def _spare_conditions(ordered: Sequence[Quantity], expressions: Sequence[sympy.Expr]) -> None:
+def _simplify_conditions(ordered: Sequence[Quantity], expressions: Sequence[sympy.Expr]) -> None:
     """Take the choices out of the quantities that would bring too many cases into a condition."""
     tests = {case.cond for item in expressions for choice in item.atoms(sympy.Piecewise) for case in choice.args}
 
@@ -170,7 +168,7 @@ def _spare_conditions(ordered: Sequence[Quantity], expressions: Sequence[sympy.E
             feeding |= quantity.given.free_symbols
             setattr(quantity, "start" if quantity.rule is None else "rule", without_cases(quantity.given))
     if feeding and crowded(MAX_CASES):
-        raise Runaway
+        raise TooLarge
 
 
 def _in_order(quantities: Mapping[sympy.Symbol, Quantity]) -> list[Quantity]:
@@ -186,6 +184,7 @@ def _in_order(quantities: Mapping[sympy.Symbol, Quantity]) -> list[Quantity]:
             levels[name] = 1 + max((levels[other] for other in needs[name]), default=0)
     except CycleError as error:
         circle = error.args[1]
-        message = f"these are defined by each other: {', '.join(map(str, circle[1:11]))}"
-        raise InputError("circle", message, "Give one of them a value.", quantities[circle[0]].position) from None
+        raise InputError.of(
+            "circle.sbml", quantities[circle[0]].position, names=", ".join(map(str, circle[1:11]))
+        ) from None
     return [quantities[name] for name in sorted(quantities, key=levels.__getitem__)]

@@ -180,7 +180,7 @@ class _Writer:
             cases = (sympy.S.One, above, sympy.S.NegativeOne, below, sympy.S.Zero)
             return _node(libsbml.AST_FUNCTION_PIECEWISE, *map(self._tree, cases))
         if item.func not in _KINDS:
-            raise InputError("cannot-export", f"SBML has no function {item.func.__name__}", "Choose another format.")
+            raise InputError.of("cannot-export.sbml_function", name=item.func.__name__)
         return _node(_KINDS[item.func], *map(self._tree, self._layout.terms(item) if item.is_Add else item.args))
 
     def _product(self, factors: Sequence[sympy.Expr]) -> Any:
