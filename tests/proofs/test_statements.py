@@ -8,7 +8,6 @@ import sympy
 from proved_models import TEXTS, model_of, proofs_of
 
 from epiproof._analysis.analyse import analyse
-from epiproof._chapter import summary
 from epiproof._model.symbols import symbol, symbols
 from epiproof._proofs.checker.certificate import Bound, Certificate, Inflow, Reduction, Region, Threshold, Total
 from epiproof._proofs.checker.rejection import Rejected
@@ -20,6 +19,7 @@ from epiproof._typeset.document import Document, Paragraph
 from epiproof._typeset.phrasing import Phraser
 from epiproof._typeset.writers.markdown import notebook_markdown
 from epiproof._views.prove.as_json import proofs_json, stated
+from epiproof._views.prove.chapter import summary
 from epiproof._views.shared.context import Context
 
 ONE = sympy.S.One

@@ -41,6 +41,7 @@ class Region:
     totals: tuple[Total, ...] = ()
     counters: tuple[str, ...] = ()
     below: Named = field(default_factory=dict)  # conditions on the parameters: each is less than its formula
+    settled: tuple[tuple[Total, ...], ...] = ()  # populations that are not extinct, and the totals that they tend to
 
 
 @dataclass(frozen=True)

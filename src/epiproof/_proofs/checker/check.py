@@ -13,11 +13,13 @@ from epiproof._proofs.checker.convergence import Convergence, check_convergence
 from epiproof._proofs.checker.disease_free import check_comparison, check_threshold
 from epiproof._proofs.checker.enclosure import check_box, empty_in
 from epiproof._proofs.checker.existence import check_persistence, check_spread
+from epiproof._proofs.checker.ratios import vanishes
 from epiproof._proofs.checker.refutation import check_equilibria, check_outflow
 from epiproof._proofs.checker.region import check_bound, check_dissipative, check_positivity, check_smooth
 from epiproof._proofs.checker.rejection import given, require
+from epiproof._proofs.checker.settling import check_settled
 from epiproof._proofs.checker.statement import Holds, Roles, Scope, Statement, bounded, region_of, whole_state
-from epiproof._proofs.checker.system import System, system_of, without
+from epiproof._proofs.checker.system import System, system_of, weighted, without
 
 HYPOTHESES = {"disease-free-global": -1, "endemic-unique": 1, "endemic-global": 1}  # the sign of R0 - 1
 
@@ -64,6 +66,8 @@ def _established(model: Model, certificate: Certificate, infected: Infected, wor
         require(not witness, "witness")
         check_bound(system, bound := given(certificate.bound, "bound"))
         return replace(found, conclusion=bounded(system, bound), roles=Roles(region.counters))
+    living = [check_settled(system, population) for population in region.settled]
+    found = replace(found, region=region_of(system, list(dict.fromkeys([*working.sizes, *living]))))
     check_smooth(system, [] if theorem == "disease-free-local" or witness else working.sizes)
     roles = Roles(region.counters, tuple(name for name in model.names if name in infected.names))
     if witness or theorem.startswith("disease-free") or not isinstance(certificate.existence, Inflow):
@@ -71,6 +75,8 @@ def _established(model: Model, certificate: Certificate, infected: Infected, wor
         _check_infected(infected, threshold.infected)
         free = working.free = check_threshold(system, threshold)
         require(all(threshold.state.get(name) == 0 for name in infected.names), "infected")
+        for total in (total for population in region.settled for total in population):
+            require(not witness and vanishes(weighted(total.weights).xreplace(free.state) - total.level), "settles")
         roles = replace(roles, state=_state_among_others(system, threshold))
         side = HYPOTHESES.get(theorem)
         found = replace(found, hypothesis=side, met=side is not None and side == free.side)

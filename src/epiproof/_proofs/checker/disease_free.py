@@ -84,8 +84,11 @@ def _checked_state(system: System, threshold: Threshold) -> tuple[Substitution, 
 
 
 def check_face_attracted(system: System, free: DiseaseFree, empty: Collection[sympy.Symbol]) -> None:
-    """Where these compartments are empty, the system is linear and stable: all tends to the disease-free state."""
-    face = system.reduced().face(empty)
+    """Where these compartments are empty, the system is linear and stable: all tends to the disease-free state.
+
+    Settled populations count as constant, since each compact invariant set of the region lies on their totals.
+    """
+    face = system.at_rest().reduced().face(empty)
     jacobian = face.jacobian(face.states, {})
     require(all(entry.free_symbols <= system.constants for row in jacobian for entry in row), "face_linear")
     require(matrices.is_stable(jacobian, free.domain), "face_stability")

@@ -15,16 +15,27 @@ from epiproof._proofs.checker.certificate import Persistence
 from epiproof._proofs.checker.disease_free import DiseaseFree, check_face_attracted
 from epiproof._proofs.checker.region import inflow
 from epiproof._proofs.checker.rejection import require
-from epiproof._proofs.checker.system import System
+from epiproof._proofs.checker.system import System, by_symbol
 
 
 def spread(system: System, seeds: Collection[sympy.Symbol]) -> list[sympy.Symbol]:
-    """The compartments that turn positive at once if the seeds are, each fed by those before it."""
+    """The compartments that turn positive at once if the seeds are, each fed by those before it.
+
+    Each total of a settled population is positive too, so it is enough that any one of its compartments would do.
+    """
     reached = list(seeds)
     gains = {x: inflow(system, x) for x in system.rates}
+    living = [set(by_symbol(total.weights)) for population in system.settled for total in population]
+
+    def is_fed(x: sympy.Symbol, empty: set[sympy.Symbol]) -> bool:
+        return system.domain.positive(gains[x], closed=empty) or any(
+            total and all(y == x or system.domain.positive(gains[x], closed=empty - {y}) for y in total)
+            for total in living
+        )
+
     while True:
         empty = [x for x in system.rates if x not in reached]
-        fed = [x for x in empty if system.domain.positive(gains[x], closed=empty)]
+        fed = [x for x in empty if is_fed(x, set(empty))]
         if not fed:
             return reached
         reached += fed

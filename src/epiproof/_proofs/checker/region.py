@@ -15,7 +15,7 @@ from epiproof._model.symbols import TIME
 from epiproof._proofs.checker.certificate import Bound
 from epiproof._proofs.checker.ratios import normal, unknowns_of
 from epiproof._proofs.checker.rejection import require
-from epiproof._proofs.checker.system import System, weighted, zeros
+from epiproof._proofs.checker.system import System, by_symbol, is_ceiling, weighted, zeros
 
 SMOOTH = (sympy.exp, sympy.sin, sympy.cos, sympy.tanh)
 LIPSCHITZ = (sympy.Min, sympy.Max, sympy.Abs)
@@ -23,14 +23,38 @@ LIPSCHITZ = (sympy.Min, sympy.Max, sympy.Abs)
 
 def check_positivity(system: System) -> list[sympy.Expr]:
     """Returns the denominators that vanish somewhere on the boundary. They stay positive if they start so."""
-    sizes = _singular_denominators(system)
-    for x, rate in system.rates.items():
+    sizes = check_sizes(system)
+    for x in system.rates:
         require(system.domain.nonnegative(inflow(system, x)), "outflow", name=x)
-        if any(size.has(x) for size in sizes):
-            # Then x' >= -K x on bounded sets, so a positive x does not reach 0.
-            terms = [term for term in pieces(rate, frozenset(system.rates)) if not system.domain.nonnegative(term)]
-            require(all(_is_bounded(system, term / x) for term in terms), "denominator", formula=sizes[0])
     return sizes
+
+
+def check_sizes(system: System) -> list[sympy.Expr]:
+    """While the state is non-negative, no denominator reaches 0: each falls slowly, or each compartment in it does."""
+    sizes = _singular_denominators(system)
+    for size in sizes:
+        by_parts = all(_falls_slowly(system, x) for x in system.rates if size.has(x))
+        require(by_parts or _falls_slowly(system, size), "denominator", formula=size)
+    return sizes
+
+
+def _change(system: System, size: sympy.Expr) -> list[sympy.Expr]:
+    """The terms of the derivative of a size. Flows within it cancel."""
+    if size.is_Symbol:
+        return pieces(system.rates[size], frozenset(system.rates))
+    return list(sympy.Add.make_args(sympy.Add(*pieces(system.derivative(size)))))
+
+
+def _supply(system: System, size: sympy.Expr) -> sympy.Expr:
+    return sympy.Add(*(term for term in _change(system, size) if term.free_symbols <= system.constants))
+
+
+def _falls_slowly(system: System, size: sympy.Expr) -> bool:
+    """Whether Z' >= supply - K Z on bounded sets, with a constant supply that is not negative."""
+    varying = [term for term in _change(system, size) if not term.free_symbols <= system.constants]
+    return system.nonnegative_constant(_supply(system, size)) and all(
+        _is_bounded(system, term / size) or system.domain.nonnegative(term) for term in varying
+    )
 
 
 def inflow(system: System, x: sympy.Symbol) -> sympy.Expr:
@@ -95,12 +119,13 @@ def check_smooth(system: System, sizes: Sequence[sympy.Expr]) -> None:
         if function.free_symbols & set(system.rates):
             require(not function.has(sympy.Piecewise, *LIPSCHITZ), "not_smooth", formula=function)
     for size in sizes:
-        # The losses of x are at most K x, so a constant supply keeps x, and the size, above a positive number.
-        supplied = (
-            system.positive_constant(sympy.Add(*(t for t in terms if t.free_symbols <= system.constants)))
-            for terms in (pieces(rate, frozenset(system.rates)) for x, rate in system.rates.items() if size.has(x))
-        )
-        require(any(supplied), "denominator", formula=size)
+        # Z' >= supply - K Z keeps Z above a positive number in the end. So does a total that tends to its level.
+        parts = (*(x for x in system.rates if size.has(x)), size)
+        supplied = (system.positive_constant(_supply(system, z)) and _falls_slowly(system, z) for z in parts)
+        totals = [total for population in system.settled for total in population]
+        totals += [total for total in system.totals if not is_ceiling(total)]
+        covered = any(all(size.has(x) for x in by_symbol(total.weights)) for total in totals)
+        require(covered or any(supplied), "denominator", formula=size)
 
 
 def check_bound(system: System, bound: Bound) -> None:

@@ -43,6 +43,7 @@ class System:
     parameters: Domain
     constants: frozenset[sympy.Symbol]  # the parameters that have no fixed value
     totals: tuple[Total, ...] = ()
+    settled: tuple[tuple[Total, ...], ...] = ()  # `check_settled` shows that every limit set lies on these
 
     @property
     def states(self) -> tuple[sympy.Symbol, ...]:
@@ -87,11 +88,14 @@ class System:
         """The system where these compartments are 0, as they must then stay."""
         at = zeros(empty)
         require(not set(empty) & set(self.eliminated), "face", names=tuple(empty))
-        totals = tuple(
-            replace(total, weights={name: w for name, w in total.weights.items() if symbol(name) not in at})
-            for total in self.totals
-        )
-        face = replace(self, rates={x: f.xreplace(at) for x, f in self.rates.items() if x not in at}, totals=totals)
+
+        def left(totals: tuple[Total, ...]) -> tuple[Total, ...]:
+            return tuple(
+                replace(t, weights={n: w for n, w in t.weights.items() if symbol(n) not in at}) for t in totals
+            )
+
+        rates = {x: f.xreplace(at) for x, f in self.rates.items() if x not in at}
+        face = replace(self, rates=rates, totals=left(self.totals), settled=tuple(map(left, self.settled)))
         require(all(face.domain.sign(self.rates[x].xreplace(at)) == 0 for x in empty), "face", names=tuple(empty))
         return face
 
@@ -112,9 +116,15 @@ class System:
         """The system on totals with W' = k (level - W) and k > 0, where every limit set lies.
 
         A ceiling has W' < k (level - W) instead. Every limit set of positive states lies strictly below it.
+        The totals of a settled population are taken all together.
         """
-        system = self
-        for total in limits:
+        system, waiting = self, list(limits)
+        for population in self.settled:
+            chosen = [total for own in population for total in waiting if is_same(total, own)]
+            if chosen:
+                require(len(chosen) == len(population) and all(map(is_same, chosen, population)), "total")
+                system, waiting = system._on_settled(chosen), [total for total in waiting if total not in chosen]
+        for total in waiting:
             narrowed, rate = system.with_total(total), approach(system, total)
             require(system.positive_constant(rate), "total")
             if is_ceiling(total):
@@ -122,6 +132,29 @@ class System:
                 require(system.domain.positive(rate * (total.level - size) - system.derivative(size)), "total")
             system = narrowed
         return system
+
+    def _on_settled(self, totals: Sequence[Total]) -> System:
+        """Where these totals fix all that lies under a ceiling, what is left of it is a constant."""
+        require(all(total.eliminated in total.weights for total in totals), "total")
+        held = {name for total in totals for name in total.weights}
+        fixed, kept = replace(self, totals=tuple(totals)).eliminated, []
+        for total in self.totals:
+            if held & set(total.weights):
+                left = normal(solved(total).xreplace(fixed))
+                require(is_ceiling(total) and self.positive_constant(left), "total")
+                kept.append(Total({total.eliminated: sympy.S.One}, left, total.eliminated))
+            else:
+                kept.append(total)
+        return replace(self, totals=(*kept, *totals))
+
+    def at_rest(self) -> System:
+        """The system on the totals of all its settled populations."""
+        return self.in_the_limit(total for population in self.settled for total in population)
+
+
+def is_same(first: Total, second: Total) -> bool:
+    """Whether they differ at most in the compartment that they determine."""
+    return first.weights == second.weights and first.level == second.level
 
 
 def is_ceiling(total: Total) -> bool:
@@ -163,7 +196,7 @@ def system_of(model: Model, values: Named, region: Region) -> System:
     require(all(rate.free_symbols <= own | {TIME} for rate in rates.values()), "values")
     levels = {total.level for total in region.totals if total.level.is_Symbol and total.level not in own}
     require(all(level.name.endswith(INITIAL_MARK) for level in levels), "total")
-    system = System(rates, domain, frozenset({*free, *levels}))
+    system = System(rates, domain, frozenset({*free, *levels}), settled=region.settled)
     for total in region.totals:
         system = system.with_total(total)
     return system

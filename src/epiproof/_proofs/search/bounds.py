@@ -22,10 +22,17 @@ def bounds(problem: Problem) -> Iterator[Bound]:
         plain |= by_symbol(total.weights)
     if {name for total in system.totals for name in total.weights} < {x.name for x in plain} or not system.totals:
         yield _with_losses(system, plain)
-        for groups in (problem.populations, [[x] for x in system.rates]):
+        for groups in (problem.populations, [[x] for x in system.rates], *_apart_from_totals(problem)):
             if balanced := _balanced(system, [{x: plain[x] for x in group} for group in groups]):
                 yield _with_losses(system, balanced)
     yield Bound(by_name(plain), ZERO)
+
+
+def _apart_from_totals(problem: Problem) -> Iterator[list[list[sympy.Symbol]]]:
+    """The totals, such as an aquatic stage under its ceiling, and what they leave of each population."""
+    if totals := [list(by_symbol(total.weights)) for total in problem.system.totals]:
+        left = ([x for x in group if not any(x in total for total in totals)] for group in problem.populations)
+        yield [*totals, *filter(None, left)]
 
 
 def _change(system: System, weights: Weights) -> Terms:

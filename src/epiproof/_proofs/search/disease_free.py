@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 import sympy
@@ -19,7 +19,7 @@ from epiproof._proofs.checker.signs import Substitution
 from epiproof._proofs.checker.system import System, zeros
 from epiproof._proofs.search import linear
 from epiproof._proofs.search.equilibria import Dynamics, Point, samples, start_of, trimmed
-from epiproof._proofs.search.problem import Problem, by_name, names
+from epiproof._proofs.search.problem import Problem, by_name, names, terms
 from epiproof._proofs.search.regions import limits
 
 MOST_CHOICES = 16
@@ -85,7 +85,7 @@ def _vanishing_factor(equation: sympy.Expr, near: Point) -> sympy.Expr:
 
 
 def comparisons(problem: Problem, free: DiseaseFree) -> Iterator[Comparison]:
-    """Bound each uninfected compartment alone; failing that, put its population in the place of one of them."""
+    """Bound each uninfected compartment alone; failing that, with those that flow back into it, or its population."""
     yield Comparison()
     totals = limits(problem)
     for chosen in ((), totals) if totals else ((),):
@@ -95,18 +95,41 @@ def comparisons(problem: Problem, free: DiseaseFree) -> Iterator[Comparison]:
         healthy = [x for x in system.reduced().rates if x not in free.infected]
         groups = [g for g in problem.populations if not set(g) & set(system.eliminated)]
         options = [[None, *((x, group) for x in reversed(group) if x in healthy)] for group in groups]
-        for _, choice in zip(range(MOST_CHOICES), product(*options), strict=False):
-            sums = {x: x for x in healthy} | {x: sympy.Add(*group) for x, group in filter(None, choice)}
-            yield _comparison(system, free, list(sums.values()), healthy, chosen)
+        returning = {x: _with_returns(system, free, x) for x in healthy if free.state[x] != 0}
+        first = [[sympy.Add(*returning[x]) if x == y else y for y in healthy] for x in returning if returning[x] != [x]]
+        firsts = (next((x for x in group if x in returning), None) for group in problem.populations)
+        together = {x: sympy.Add(*returning[x]) for x in firsts if x is not None}
+        wider = (
+            {x: sympy.Add(*group) for x, group in filter(None, choice)}
+            for choice in islice(product(*options), MOST_CHOICES)
+        )
+        choices = [[sums.get(x, x) for x in healthy] for sums in (*wider, together)]
+        for sums in dict.fromkeys(map(tuple, (*choices, *first))):
+            if comparison := _comparison(system, free, list(sums), healthy, chosen):
+                yield comparison
+
+
+def _with_returns(system: System, free: DiseaseFree, x: sympy.Symbol) -> list[sympy.Symbol]:
+    """The compartment, and those that feed it but are empty without infection, and so on: as in S + E."""
+    group, reduced = [x], system.reduced()
+    while True:
+        change = sympy.Add(*(reduced.rates[y] for y in group))
+        linear = terms(change, reduced.states)
+        more = [y for y in reduced.rates if y not in group and free.state[y] == 0 and y in linear]
+        if not (more := [y for y in more if not system.parameters.nonnegative(-linear[y])]):
+            return group
+        group += more
 
 
 def _comparison(
     system: System, free: DiseaseFree, sums: list[sympy.Expr], healthy: list[sympy.Symbol], chosen: tuple[Total, ...]
-) -> Comparison:
+) -> Comparison | None:
     """The sums obey z' = M (z - z^0) without infection. Keep those that infection can only lower."""
     if not healthy:
         return Comparison(limits=chosen)
     change = sympy.Matrix([[z.diff(x) for x in healthy] for z in sums])
+    if change.det() == 0:
+        return None
     jacobian = sympy.Matrix(system.reduced().jacobian(healthy, free.state))
     matrix = (change * jacobian * change.inv()).applyfunc(normal)
     excess = sympy.Matrix([z - z.xreplace(free.state) for z in sums])

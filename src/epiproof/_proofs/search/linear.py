@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import add
 
 import numpy as np
 import sympy
@@ -27,6 +29,24 @@ def solve(matrix: Matrix, right: Sequence[sympy.Expr]) -> list[sympy.Expr] | Non
             if i != k and not row[k].top.is_zero():
                 rows[i] = [a - row[k] * b for a, b in zip(row, rows[k], strict=True)]
     return [row[-1].expression() for row in rows]
+
+
+def null_vector(matrix: Matrix) -> list[sympy.Expr] | None:
+    """The x with matrix x = 0 and x[0] = 1, in which each unknown that is left free is 1 too."""
+    rows, leading = exact(matrix), {}
+    for k in reversed(range(1, len(rows[0]))):
+        if (pivot := next((row for row in rows if not row[k].top.is_zero()), None)) is not None:
+            rows = [row for row in rows if row is not pivot]
+            leading[k] = pivot = [entry / pivot[k] for entry in pivot]
+            for row in (*rows, *(other for other in leading.values() if other is not pivot)):
+                row[:] = [a - row[k] * b for a, b in zip(row, pivot, strict=True)]
+    if any(not row[0].top.is_zero() for row in rows):
+        return None
+    free = [k for k in range(len(matrix[0])) if k not in leading]
+    return [
+        (-reduce(add, (leading[k][j] for j in free))).expression() if k in leading else sympy.S.One
+        for k in range(len(matrix[0]))
+    ]
 
 
 def least_sum(

@@ -17,13 +17,13 @@ from epiproof._model.model import Model
 from epiproof._proofs.checker.certificate import Certificate, Named, TheoremId
 from epiproof._proofs.checker.check import Accepted
 from epiproof._proofs.checker.region import check_smooth
-from epiproof._proofs.checker.rejection import Rejected
+from epiproof._proofs.checker.rejection import Rejected, given
 from epiproof._proofs.checker.system import zeros
 from epiproof._proofs.reference import Reference
 from epiproof._proofs.search import counterexamples, disease_free, endemic
 from epiproof._proofs.search.bounds import bounds
-from epiproof._proofs.search.problem import Problem
-from epiproof._proofs.search.regions import regions
+from epiproof._proofs.search.problem import Problem, attempt
+from epiproof._proofs.search.regions import regions, settled
 
 FLOAT_FAILURES = (ArithmeticError, np.linalg.LinAlgError)
 
@@ -74,6 +74,14 @@ class Prover:
         region = found.certificate.region if isinstance(found, Accepted) else None
         return Problem(self.reference, self.structure, self.values, region) if region else None
 
+    @cached_property
+    def _in_the_long_run(self) -> Problem:
+        """The problem without the states in which a population that would settle is extinct."""
+        problem, local = given(self.problem, "region"), self.outcome("disease-free-local")
+        free = local.working.free if isinstance(local, Accepted) else None
+        populations = attempt(settled, problem, free.state) if free else None
+        return replace(problem, region=replace(problem.region, settled=populations)) if populations else problem
+
     def _search(self, theorem: TheoremId) -> Outcome:
         if theorem == "positivity":
             found = regions(self.reference, self.structure, self.values, self.below)
@@ -98,7 +106,8 @@ class Prover:
             return Obstacle(note("unproved.needs_bound"))
         free = local.working.free if isinstance(local, Accepted) else None
         threshold = local.certificate.threshold if isinstance(local, Accepted) else None
-        base = replace(base, bound=bounded.certificate.bound, threshold=threshold)
+        problem = self._in_the_long_run
+        base = replace(base, region=problem.region, bound=bounded.certificate.bound, threshold=threshold)
         if free and not problem.system.constants and free.side != (-1 if theorem == "disease-free-global" else 1):
             return Obstacle(note({1: "unproved.above", -1: "unproved.below"}.get(free.side or 0, "unproved.at_one")))
         if theorem == "disease-free-global" and free:

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import sympy
+from sympy.utilities.iterables import connected_components, strongly_connected_components
 
 from epiproof._analysis.results import Structure
 from epiproof._model.model import Model
 from epiproof._model.symbols import INITIAL_MARK, initial_symbol, symbol
 from epiproof._proofs.checker.certificate import Named, Region, Total
 from epiproof._proofs.checker.ratios import normal, vanishes
-from epiproof._proofs.checker.system import REST_MARK, by_symbol, weighted, zeros
+from epiproof._proofs.checker.region import check_bound
+from epiproof._proofs.checker.settling import check_settled
+from epiproof._proofs.checker.signs import Substitution
+from epiproof._proofs.checker.system import REST_MARK, System, by_symbol, weighted, zeros
 from epiproof._proofs.reference import Reference
-from epiproof._proofs.search.problem import Problem, by_name, names, passes, terms
+from epiproof._proofs.search import linear
+from epiproof._proofs.search.bounds import bounds
+from epiproof._proofs.search.problem import Problem, attempt, by_name, names, passes, terms
 
 
 def regions(reference: Reference, structure: Structure, values: Named, below: Named) -> Iterator[Region]:
@@ -23,11 +29,47 @@ def regions(reference: Reference, structure: Structure, values: Named, below: Na
     bare = Problem(reference, structure, values, Region((), structure.counters, below))
     conserved = tuple(_conserved(bare))
     plain = replace(bare.region, totals=conserved)
-    if caps := _caps(bare, {name for total in conserved for name in total.weights}):
+    taken = {name for total in conserved for name in total.weights}
+    caps, all_caps = _caps(bare, bare.infected, taken), _caps(bare, bare.system.states, taken)
+    if caps:
         yield replace(plain, totals=(*conserved, *caps))
+    # Without a ceiling on an aquatic stage, no weighted total need fall.
+    problem = replace(bare, region=plain)
+    crowded = [replace(plain, totals=(*conserved, *all_caps))] if all_caps != caps else []
+    if crowded and not _is_bounded(problem) and _is_bounded(replace(bare, region=crowded[0])):
+        yield crowded.pop()
     yield plain
-    if reached := [total for total in limits(replace(bare, region=plain)) if _start_leaves(model, total) == 0]:
+    if reached := [total for total in limits(problem) if _start_leaves(model, total) == 0]:
         yield replace(plain, totals=(*conserved, *reached))
+    yield from crowded
+    for ceiling in _whole_ceilings(problem):
+        if _start_leaves(model, ceiling) >= 0:
+            yield replace(plain, totals=(*conserved, ceiling))
+
+
+def _is_bounded(problem: Problem) -> bool:
+    return bool(attempt(lambda: any(passes(check_bound, problem.system, bound) for bound in bounds(problem))))
+
+
+def _whole_ceilings(problem: Problem) -> Iterator[Total]:
+    """Births such as 1 - v C turn negative in a large population. Keep it below its own level, or below 1/v."""
+    for group in problem.populations:
+        own, allowed = sizes_and_limits(problem.system, group)
+        rest = group[0].name + REST_MARK
+        for level in (*own, *allowed) if allowed else ():
+            yield Total(dict.fromkeys((*names(group), rest), sympy.S.One), level, rest)
+
+
+def sizes_and_limits(system: System, group: list[sympy.Symbol]) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
+    """The a/k of W' = a - k x - ..., and the a/c of each rate that is a - c x - ... while its compartment is empty."""
+
+    def balances(rate: sympy.Expr) -> list[sympy.Expr]:
+        change = terms(rate, system.states)
+        losses = (normal(-change[x]) for x in group if x in change and 1 in change)
+        return [normal(change[1] / loss) for loss in dict.fromkeys(losses) if system.positive_constant(loss)]
+
+    allowed = [level for x in group for level in balances(system.rates[x].xreplace(zeros([x])))]
+    return balances(sympy.Add(*(system.rates[x] for x in group))), allowed
 
 
 def _conserved(problem: Problem) -> Iterator[Total]:
@@ -57,10 +99,11 @@ def _least_needed(problem: Problem, group: list[sympy.Symbol]) -> sympy.Symbol:
     return min(reversed(group), key=lambda x: (x in problem.infected, sum(rate.has(x) for rate in rates)))
 
 
-def _caps(problem: Problem, taken: set[str]) -> list[Total]:
-    """A factor such as 1 - X or N - I - R is a compartment that the file leaves out."""
-    system, found = problem.system, []
-    factors = {f for x in problem.infected for product in system.rates[x].atoms(sympy.Mul) for f in product.args}
+def _caps(problem: Problem, owners: Iterable[sympy.Symbol], taken: set[str]) -> list[Total]:
+    """A factor such as 1 - X or N - I - R in the rates of the owners is a compartment that the file leaves out."""
+    system, found, taken = problem.system, [], set(taken)
+    rates = [problem.model.rates[x.name] for x in owners]
+    factors = {problem.fixed(f) for rate in rates for product in rate.atoms(sympy.Mul) for f in product.args}
     for form in sorted(
         (f for f in factors if f.is_Add and f.is_polynomial(*system.states)), key=lambda f: (-len(f.args), str(f))
     ):
@@ -86,8 +129,9 @@ def _start_leaves(model: Model, total: Total) -> sympy.Expr:
 
 
 def limits(problem: Problem) -> tuple[Total, ...]:
-    """The populations whose size W has W' = a - k W."""
-    system, found = problem.system, []
+    """The totals of the settled populations, and the populations whose size W has W' = a - k W."""
+    system = problem.system
+    found = [total for population in system.settled for total in population]
     for group in problem.populations:
         change = sympy.Add(*(system.rates[x] for x in group)).xreplace(system.eliminated)
         if not vanishes(change) and (rate := normal(-change.diff(group[0]))).free_symbols <= system.constants:
@@ -97,6 +141,58 @@ def limits(problem: Problem) -> tuple[Total, ...]:
             total = Total({x.name: sympy.S.One for x in group}, level, _least_needed(problem, group).name)
             if passes(system.in_the_limit, [total]):
                 found.append(total)
+    return tuple(found)
+
+
+def weighted_limits(problem: Problem) -> tuple[Total, ...]:
+    """For each population that `limits` leaves out, a weighted total with W' = a - k W, where there is one.
+
+    With deaths from the disease, S + E + I + R (gamma + d)/gamma is such a total.
+    """
+    system, found = problem.system, []
+    taken = {name for total in (*system.totals, *limits(problem)) for name in total.weights}
+    for group in problem.populations:
+        if len(group) == 1 or taken & set(names(group)):
+            continue
+        changes = [terms(system.rates[x], system.states) for x in group]
+        parts = dict.fromkeys(part for change in (*changes, group) for part in change if part != 1)
+        losses = (normal(-sympy.Add(*(change.get(x, 0) for change in changes))) for x in group)
+        for rate in filter(system.positive_constant, dict.fromkeys(losses)):
+            rows = [[c.get(p, 0) + rate * int(p == x) for x, c in zip(group, changes, strict=True)] for p in parts]
+            if weights := attempt(linear.null_vector, rows):
+                level = normal(sympy.Add(*(w * c.get(1, 0) for w, c in zip(weights, changes, strict=True))) / rate)
+                total = Total(dict(zip(names(group), weights, strict=True)), level, _least_needed(problem, group).name)
+                if passes(system.in_the_limit, [total]):
+                    found.append(total)
+                    break
+    return tuple(found)
+
+
+def settled(problem: Problem, state: Substitution) -> tuple[tuple[Total, ...], ...]:
+    """The populations that tend to their disease-free size by a law of their own that is not linear."""
+    system, found = problem.system, []
+    own = [x for x in system.rates if not x.name.endswith(REST_MARK)]
+    flows = [(symbol(f.source), symbol(f.target)) for f in problem.model.flows if f.source and f.target]
+    flows = [flow for flow in flows if set(flow) <= set(own)]
+    # First each population as a whole, then with its stages apart.
+    for links in (flows, [flow for flow in flows if set(flow) & set(problem.infected)]):
+        classes = [[x for x in own if x in group] for group in connected_components((own, links))]
+        changes = [normal(sympy.Add(*(system.rates[x] for x in group))) for group in classes]
+        needs = [(i, j) for i, change in enumerate(changes) for j, group in enumerate(classes) if change.has(*group)]
+        for block in strongly_connected_components((list(range(len(classes))), needs)):
+            if all(part == 1 or part.is_Symbol for k in block for part in terms(changes[k], own)):
+                continue
+            population = tuple(
+                Total(
+                    dict.fromkeys(names(group), sympy.S.One),
+                    normal(sympy.Add(*group).xreplace(state)),
+                    _least_needed(problem, group).name,
+                )
+                for group in (classes[k] for k in sorted(block))
+            )
+            wider = replace(system, settled=(*found, population))
+            if population not in found and passes(check_settled, system, population) and passes(wider.at_rest):
+                found.append(population)
     return tuple(found)
 
 

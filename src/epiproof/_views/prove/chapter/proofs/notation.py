@@ -14,12 +14,13 @@ from epiproof._proofs.checker.certificate import Certificate, Total
 from epiproof._proofs.checker.check import Working
 from epiproof._proofs.checker.ratios import ratio
 from epiproof._proofs.checker.rejection import Rejected
+from epiproof._proofs.checker.settling import own_law
 from epiproof._proofs.checker.statement import Statement
-from epiproof._proofs.checker.system import approach, is_ceiling, own_sum, solved
+from epiproof._proofs.checker.system import approach, is_ceiling, is_same, own_sum, solved
 from epiproof._proofs.results import Theorem as Result
 from epiproof._proofs.search.problem import terms
 from epiproof._typeset import document
-from epiproof._typeset.document import Block, Math, Ref, Text
+from epiproof._typeset.document import Block, Cite, Math, Ref, Text, derivative, equals
 from epiproof._typeset.phrasing import sentences
 from epiproof._views.prove.statements import key, statement
 from epiproof._views.shared.common import free_letter
@@ -131,12 +132,35 @@ class Proof:
 
     @property
     def floor(self) -> Text | None:
-        return self.say("floor", sizes=tuple(self.working.sizes)) if self.working.sizes else None
+        """Why the populations settle, and the denominators keep away from zero."""
+        parts = [self._settles(population) for population in self.working.system.settled]
+        if self.working.sizes:
+            parts.append(self.say("floor_settled" if parts else "floor", sizes=tuple(self.working.sizes)))
+        return sentences(*parts).text if parts else None
+
+    def _settles(self, population: tuple[Total, ...]) -> Text:
+        letter = free_letter(self.context.model, "ZUYJO")
+        letter = letter if len(letter) == 1 else "total"
+        sums = list(map(own_sum, population))
+        z = [size if size.is_Symbol else symbol(letter + str(k) * (len(sums) > 1)) for k, size in enumerate(sums, 1)]
+        _, rates = own_law(self.working.system, population, dummies := [sympy.Dummy() for _ in z])
+        laws = (self.shown(rate.xreplace(dict(zip(dummies, z, strict=True)))) for rate in rates)
+        return self.say(
+            "settles" if len(z) > 1 else "settles_one",
+            sums=tuple(name if name == size else equals(name, size) for name, size in zip(z, sums, strict=True)),
+            laws=tuple(equals(derivative(name), law) for name, law in zip(z, laws, strict=True)),
+            levels=tuple(self.tidy(total.level) for total in population),
+            cite=Cite(ZHAO),
+        )
 
     def limit_sentences(self) -> Iterator[Text]:
-        for index, total in enumerate(self.limits, 1):
+        settled = [total for population in self.working.system.settled for total in population]
+        if used := [total for total in self.limits if any(is_same(total, other) for other in settled)]:
+            yield self.say("limit_settled", values=tuple(equals(own_sum(t), self.tidy(t.level)) for t in used))
+        limits = [total for total in self.limits if total not in used]
+        for index, total in enumerate(limits, 1):
             size, w = own_sum(total), self.letter("W", "Z", "U")
-            w = Math(w, "_{", index, "}") if len(self.limits) > 1 else w
+            w = Math(w, "_{", index, "}") if len(limits) > 1 else w
             rate = Math(self.tidy(approach(self.working.system, total)), "(", self.tidy(total.level), "-", w, ")")
             phrase = "limit_ceiling" if is_ceiling(total) else "limit_total"
             yield self.say(phrase, W=w, total=size, rate=rate, level=self.tidy(total.level))
