@@ -6,12 +6,12 @@ import pytest
 from epiproof._formats.loading import loads
 from epiproof._simulation.jacobian import sparse_jacobian
 from epiproof._simulation.simulate import simulate
-from epiproof._simulation.system import System
+from epiproof._simulation.system import FloatSystem
 
 
 def test_the_sparse_jacobian_agrees_with_differences():
     text = "N = x + y + z\nf = x*y/N\nx' = -f + sin(t*z)\ny' = f^1.5 - max(y, z)\nz' = abs(x - y) if z > 1 else x^y"
-    system = System(loads(text + "\nx(0) = 1\ny(0) = 1\nz(0) = 1"))
+    system = FloatSystem(loads(text + "\nx(0) = 1\ny(0) = 1\nz(0) = 1"))
     for y in (np.array([1.0, 2.0, 3.0]), np.array([3.0, 2.0, 0.5])):
         system.refresh(0.7, y, {})
         differences = [(system.rates(0.7, y + h) - system.rates(0.7, y - h)) / 2e-6 for h in 1e-6 * np.eye(3)]

@@ -20,7 +20,7 @@ from epiproof._views.shared.request import label
 from epiproof._web.jobs import answer
 from epiproof._web.jobs.plotting import telling_points
 
-STATIC = Path(_web.__file__).with_name("static")
+PACKAGE = Path(_web.__file__).parents[1]
 SIR = """S -> I: beta*S*I/N
 I -> R: gamma*I
 N = 1000
@@ -244,7 +244,7 @@ def test_the_options_of_a_fit_choose_its_rows():
 
 
 def test_every_phrase_that_the_page_names_exists():
-    source = "".join(file.read_text("utf-8") for file in STATIC.iterdir() if file.suffix in (".js", ".html"))
+    source = "".join(file.read_text("utf-8") for file in PACKAGE.rglob("*.*") if file.suffix in (".js", ".html"))
     keys = set(re.findall(r'(?:\bsay\(|data-(?:say|label|hint|tip)=)"(\w+)"', source))
     assert len(keys) > 60
     assert {key for key in keys if f"page.{key}" not in phrases("en")} == set()

@@ -18,7 +18,7 @@ from epiproof._model.symbols import TIME, symbol
 from epiproof._simulation.results import Simulation
 from epiproof._simulation.simulate import end_time, initial_state, simulate
 from epiproof._simulation.switches import Varies
-from epiproof._simulation.system import System
+from epiproof._simulation.system import FloatSystem
 
 RELATIVE = 1e-9
 ABSOLUTE = 1e-4 * RELATIVE  # of the smallest initial value
@@ -79,7 +79,7 @@ def plan_of(model: Model) -> Plan:
         plan.notes.append(note("export.event_order"))
     starts = np.abs(np.concatenate([initial_state(one) for one in scenarios]))
     plan.absolute = float(f"{ABSOLUTE * starts[starts > 0].min(initial=1.0):.0e}")
-    systems = [System(one) for one in scenarios]
+    systems = [FloatSystem(one) for one in scenarios]
     _find_restarts(plan, systems)
     steps = [system.longest_step(initial_state(system.model)) for system in systems]
     plan.longest_step = float(f"{min(steps):.2g}") if np.isfinite(min(steps)) else None
@@ -99,7 +99,7 @@ def _equations(model: Model) -> object:
     )
 
 
-def _find_restarts(plan: Plan, systems: Sequence[System]) -> None:
+def _find_restarts(plan: Plan, systems: Sequence[FloatSystem]) -> None:
     """A threshold of time gets its formula, so that it follows an edit. Periodic ones are listed as they were found."""
     system, has_all = systems[0], True
     for switch in system.switches:
@@ -150,7 +150,7 @@ def _try_out(plan: Plan, model: Model) -> None:
 
 def _quickest_rate(run: Simulation) -> float:
     """The median, along the run, of the greatest rate at which a compartment returns when it is nudged."""
-    system = System(run.model)
+    system = FloatSystem(run.model)
     states = np.array([run[name] for name in run.model.names]).T
     rates = [0.0]
     with np.errstate(all="ignore"):

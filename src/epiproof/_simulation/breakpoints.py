@@ -10,7 +10,7 @@ import numpy as np
 
 from epiproof._algebra.numeric import FUNCTION_NAMES, Floats
 from epiproof._simulation.switches import Varies
-from epiproof._simulation.system import CALL_COST, System
+from epiproof._simulation.system import CALL_COST, FloatSystem
 
 MAX_HALVINGS = 80
 NARROWEST_BOX = 1e-9  # of the run: a pulse of a level that is not linear in time may be missed if it is shorter
@@ -29,7 +29,7 @@ def first_true(changed: Callable[[float], bool], low: float, high: float) -> flo
 
 
 class Breakpoints:
-    def __init__(self, system: System, span: float) -> None:
+    def __init__(self, system: FloatSystem, span: float) -> None:
         self._system = system
         self._span = span
         self._linear = system.group(Varies.LINEARLY)

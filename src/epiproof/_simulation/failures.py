@@ -8,7 +8,7 @@ from epiproof._algebra.numeric import Floats
 from epiproof._messages.errors import ComputationError
 from epiproof._messages.notes import Formatted, note
 from epiproof._simulation.solvers.methods import Solver
-from epiproof._simulation.system import System
+from epiproof._simulation.system import FloatSystem
 
 BLOWN_UP = 1e8  # times the greatest initial value
 
@@ -21,7 +21,7 @@ def moment(t: float) -> Formatted:
     return Formatted(t, ".6g")
 
 
-def breakdown(system: System, t: float, y: Floats, start: Floats, solver: Solver) -> ComputationError:
+def breakdown(system: FloatSystem, t: float, y: Floats, start: Floats, solver: Solver) -> ComputationError:
     """The solver could not step on from this state."""
     rates, model = system.evaluate(system.smooth_rates, t, y), system.model
     hint = note(

@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from epiproof._algebra.numeric import Floats
-from epiproof._simulation.system import System
+from epiproof._simulation.system import FloatSystem
 
 MOST_ENTRIES = 30  # for each compartment, on average; a fuller matrix is left to differences
 
@@ -18,7 +18,7 @@ Jacobian = Callable[[float, Floats], Any]
 Gradient = dict[int, sympy.Expr]  # by the index of a compartment
 
 
-def sparse_jacobian(system: System) -> Jacobian | None:
+def sparse_jacobian(system: FloatSystem) -> Jacobian | None:
     """None where the matrix is too full to gain anything."""
     from scipy.sparse import csc_array
 
@@ -42,7 +42,7 @@ def sparse_jacobian(system: System) -> Jacobian | None:
 class _Gradients:
     """The chain rule for all compartments at once: a sum of n of them costs n steps, not n²."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: FloatSystem) -> None:
         self._known: dict[sympy.Basic, Gradient] = {x: {k: sympy.S.One} for k, x in enumerate(system.model.states)}
         for name, meaning in system.frozen_definitions.items():
             self._known[name] = self.of(meaning)

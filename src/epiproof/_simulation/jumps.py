@@ -13,13 +13,13 @@ from epiproof._messages.notes import Formatted
 from epiproof._model.jumps import Jump
 from epiproof._simulation.piles import Pile
 from epiproof._simulation.results import JumpMade
-from epiproof._simulation.system import System
+from epiproof._simulation.system import FloatSystem
 
 MAX_AT_ONE_INSTANT = 20_000
 
 
 class Jumps:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: FloatSystem) -> None:
         self._system = system
         self._jumps = system.model.jumps
         self._were_true = np.array([jump.time is None and not jump.fires_at_start for jump in self._jumps], dtype=bool)

@@ -11,7 +11,7 @@ from epiproof._algebra.numeric import Floats
 from epiproof._model.symbols import symbol
 from epiproof._simulation.breakpoints import first_true
 from epiproof._simulation.solvers.steps import NODES, TO_QUARTIC, Step
-from epiproof._simulation.system import System
+from epiproof._simulation.system import FloatSystem
 
 BATCH_NUMBERS = 2000  # steps are examined together, about this many compartment-steps at a time
 TRACE_ROWS, TRACE_NUMBERS = 20_000, 4_000_000  # past either, every other row of the trace is dropped
@@ -23,7 +23,7 @@ FLAT = 1e-12  # a rise of less than this share is rounding, and makes no new pea
 class Recorder:
     """Its columns are the compartments, and after them the other names that are shown."""
 
-    def __init__(self, system: System, times: Floats, shown: Sequence[str], y: Floats, resolution: Floats) -> None:
+    def __init__(self, system: FloatSystem, times: Floats, shown: Sequence[str], y: Floats, resolution: Floats) -> None:
         self._system = system
         others = [name for name in shown if name not in system.model.names]
         self._others = system.compile(map(symbol, others)) if others else None

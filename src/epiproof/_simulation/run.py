@@ -22,7 +22,7 @@ from epiproof._simulation.solvers.steps import FINE, NODES, TO_FINE, Step, still
 from epiproof._simulation.solvers.tableaux import DOPRI
 from epiproof._simulation.solvers.tolerances import Tolerances
 from epiproof._simulation.switches import Varies
-from epiproof._simulation.system import System
+from epiproof._simulation.system import FloatSystem
 
 # Work is counted in arithmetic operations, not in seconds, so that every machine gives the same answer.
 MAX_WORK = 1_500_000_000
@@ -46,7 +46,7 @@ class Method:
 
 
 class Run:
-    def __init__(self, system: System, y: Floats, times: Floats, shown: Sequence[str], method: Method) -> None:
+    def __init__(self, system: FloatSystem, y: Floats, times: Floats, shown: Sequence[str], method: Method) -> None:
         self.system, self.method = system, method
         self.t, self.y, self.end = 0.0, y, float(times[-1])
         self.steps = 0

@@ -22,7 +22,7 @@ from epiproof._simulation.run import MAX_WORK, STEP_COST, Method, Run
 from epiproof._simulation.solvers.methods import SOLVERS
 from epiproof._simulation.summaries import is_constant, lost_at, settling_time
 from epiproof._simulation.switches import Varies
-from epiproof._simulation.system import System
+from epiproof._simulation.system import FloatSystem
 
 DEFAULT_END = 100.0
 DEFAULT_POINTS = 501
@@ -144,7 +144,7 @@ def _method(model: Model, name: str, step: float | None, tolerance: float | None
 def _run(model: Model, start: Floats, times: Floats, shown: Sequence[str], method: Method) -> Run:
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="scipy")  # the run reports a solver's failure itself
-        run = Run(System(model), start, times, shown, method)
+        run = Run(FloatSystem(model), start, times, shown, method)
         run.go()
     return run
 
@@ -157,7 +157,7 @@ def _followed(
     try:
         return _run(model, start, times, shown, method), []
     except ComputationError as error:
-        if error.code != "chatter" or not System(model).group(Varies.WITH_STATE):
+        if error.code != "chatter" or not FloatSystem(model).group(Varies.WITH_STATE):
             raise
         try:
             fine, coarse = (_run(model, start, times, shown, replace(method, sampling=h * end)) for h in SAMPLINGS)

@@ -15,14 +15,14 @@ import sympy
 
 from epiproof._algebra.numeric import Floats, NumericFunction, numeric_function
 from epiproof._model.symbols import TIME
-from epiproof._simulation.system import CALL_COST, System
+from epiproof._simulation.system import CALL_COST, FloatSystem
 
 MARGIN = 1e-11  # on leaving, the threshold is moved back by this share of its size, so rounding cannot recross it
 ADDITIVE = 1e-9
 
 
 class Sliding:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: FloatSystem) -> None:
         self._system = system
         self._slopes: dict[int, NumericFunction] = {}
         self._thresholds: dict[int, float] = {}  # the level at each: 0, or for a floor a whole number

@@ -16,7 +16,7 @@ CALL_COST = 150  # the work of one call, beside its arithmetic
 TIME_ROUNDING = 4 * np.finfo(float).eps  # `mod(t, 0.1) == 0` can hold only to within rounding
 
 
-class System:
+class FloatSystem:
     """Every function takes the list `values(t, y)`: time, compartments, parameters, modes."""
 
     def __init__(self, model: Model) -> None:
@@ -90,7 +90,7 @@ class System:
 class SwitchGroup:
     """Some of the switches, with their levels compiled."""
 
-    def __init__(self, system: System, indices: Iterable[int]) -> None:
+    def __init__(self, system: FloatSystem, indices: Iterable[int]) -> None:
         self.system = system
         self.indices = np.array(list(indices), dtype=int)
         switches = [system.switches[index] for index in self.indices]

@@ -1,4 +1,4 @@
-"""The one list of capabilities, in the order of the command line's help."""
+"""The one list of capabilities, in the order of the command line's help and of the workbench's tabs."""
 
 from importlib import import_module
 
@@ -7,9 +7,9 @@ from epiproof._views.shared.capability import Capability
 NAMES = (
     "model",
     "analyse",
-    "check",
     "prove",
     "verify",
+    "check",
     "bifurcate",
     "simulate",
     "sweep",

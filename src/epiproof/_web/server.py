@@ -20,12 +20,14 @@ from starlette.websockets import WebSocket
 from epiproof._messages.errors import InputError
 from epiproof._web.conversation import Conversation, Launch
 from epiproof._web.guard import ADDRESS, Guard
+from epiproof._web.jobs import TABS
 from epiproof._web.pool import WORKER, Pool
 
 USUAL_PORTS = range(8642, 8662)
 MAX_MESSAGE = 32_000_000  # bytes: an upload of 20 MB in base 64, and the model
 QUICK_SECONDS, SLOW_SECONDS = 30, 600
 SLOW_WORKERS = 3
+PLACE_OF_TABS = "<!-- the tabs of the capabilities -->"
 
 
 def serve(launch: Launch, port: int | None, announce: Callable[[str], None]) -> None:
@@ -72,8 +74,28 @@ async def _serve(launch: Launch, listener: socket.socket, announce: Callable[[st
 
 
 def _files() -> list[BaseRoute]:
-    for ending, kind in {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}.items():
+    for ending, kind in {
+        ".html": "text/html",
+        ".js": "text/javascript",
+        ".css": "text/css",
+        ".svg": "image/svg+xml",
+    }.items():
         mimetypes.add_type(kind, ending)  # the registry of Windows may say text/plain, which browsers refuse
-    style = (files("epiproof._typeset.writers") / "report.css").read_bytes()
-    report_style = Route("/report.css", lambda _: Response(style, media_type="text/css"))
-    return [report_style, Mount("/", StaticFiles(directory=Path(__file__).with_name("static"), html=True))]
+    static, panels = Path(__file__).with_name("static"), []
+    served = {"/report.css": (files("epiproof._typeset.writers") / "report.css").read_text("utf-8")}
+    for name, capability in TABS.items():
+        script, controls = (files(capability.package) / file for file in ("tab.js", "tab.html"))
+        address = f"/{name}.js" if script.is_file() else ""
+        served |= {address: script.read_text("utf-8")} if address else {}
+        inner = controls.read_text("utf-8") if controls.is_file() else ""
+        panels.append(f'<div id="{name}" role="tabpanel" data-script="{address}">{inner}</div>')
+    served["/index.html"] = (static / "index.html").read_text("utf-8").replace(PLACE_OF_TABS, "\n".join(panels))
+
+    def route(path: str, name: str) -> Route:
+        return Route(path, lambda _: Response(served[name], media_type=mimetypes.guess_type(name)[0]))
+
+    return [
+        route("/", "/index.html"),
+        *(route(path, path) for path in served),
+        Mount("/", StaticFiles(directory=static)),
+    ]

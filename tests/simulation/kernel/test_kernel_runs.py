@@ -13,7 +13,7 @@ from small_epidemics import BLOW_UP, sir, sir_peak
 
 from epiproof._formats.loading import load, loads
 from epiproof._model.symbols import symbol
-from epiproof._simulation.kernel.ensemble import Kernel, Solver, Status
+from epiproof._simulation.kernel.ensemble import Kernel, SolvedBy, Status
 from epiproof._simulation.simulate import simulate
 
 SIR_KERNEL = Kernel(sir(), ["beta", "gamma", "I(0)"], peaks=True)
@@ -98,7 +98,7 @@ def test_a_threshold_sets_off_its_jump_at_the_true_moment():
 def test_only_the_runs_that_prove_stiff_go_to_the_stiff_method():
     rates, times = [0.5, 1e6, 2, 1e8], [1e-3, 1, 30]
     runs = run("A -> B: k*A\nB -> A: k*B\nB -> : B/10\nk = 1\nA(0) = 1\nB(0) = 0", "k", rates, 30, times)
-    assert runs.solver.tolist() == [Solver.EXPLICIT, Solver.STIFF] * 2
+    assert runs.solver.tolist() == [SolvedBy.EXPLICIT, SolvedBy.STIFF] * 2
     for k, values in zip(rates, runs.values, strict=True):
         exact = [expm(np.array([[-k, k], [k, -k - 0.1]]) * t)[:, 0] for t in times]
         assert values == pytest.approx(np.array(exact), rel=3e-6)
@@ -113,7 +113,7 @@ def test_a_blow_up_fails_alone():
 
 def test_motion_along_a_threshold_goes_to_the_solver_of_simulate():
     runs = run("X' = 1 if X < c else -1\nc = 1\nX(0) = 0", "c", [2, 9], 5)
-    assert runs.solver.tolist() == [Solver.REFERENCE, Solver.EXPLICIT]
+    assert runs.solver.tolist() == [SolvedBy.REFERENCE, SolvedBy.EXPLICIT]
     assert runs.final[:, 0] == pytest.approx([2, 5], rel=1e-6)
 
 

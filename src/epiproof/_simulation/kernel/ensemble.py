@@ -20,9 +20,9 @@ from epiproof._simulation.kernel.integrator import Status, write_integrator
 from epiproof._simulation.kernel.lowering import NotCompiledError
 from epiproof._simulation.kernel.machine import Floats
 from epiproof._simulation.kernel.reference import reference_run
-from epiproof._simulation.kernel.system import System, build_system, shared_values, with_inputs
+from epiproof._simulation.kernel.system import RateGraph, build_system, shared_values, with_inputs
 
-__all__ = ["TOLERANCE", "Kernel", "Runs", "Solver", "Status"]
+__all__ = ["TOLERANCE", "Kernel", "Runs", "SolvedBy", "Status"]
 
 TOLERANCE = 1e-7
 TIGHTEST_TOLERANCE = 1e-13
@@ -31,7 +31,7 @@ _FOR_STIFF_METHOD = (Status.STIFF, Status.TOO_MANY_STEPS, Status.NOT_FINITE)
 _FOR_REFERENCE = (Status.ENDLESS_SWITCHING, Status.UNSOLVED)
 
 
-class Solver(IntEnum):
+class SolvedBy(IntEnum):
     EXPLICIT = 0
     STIFF = 1
     REFERENCE = 2  # that of `simulate`, for motion along a threshold and for what cannot be compiled
@@ -65,7 +65,7 @@ class Kernel:
         self.varied, self.peaks, self._lanes = tuple(varied), peaks, lanes
         self.model = with_inputs(model, self.varied)
         self._shared = shared_values(self.model, self.varied)
-        self._system: System | None = None
+        self._system: RateGraph | None = None
         with suppress(NotCompiledError):
             self._system = build_system(self.model, self.varied, list(self.model.rates.values()))
         self._loaded: dict[bool, tuple[machine.Function, int, int]] = {}
@@ -110,9 +110,9 @@ class Kernel:
         if results[0].any():
             if not explicit_only and (again := np.isin(results[0], _FOR_STIFF_METHOD)).any():
                 results[:, again], values[again] = self._integrate(True, points[again], settings, stops, moments)
-                solver[again] = Solver.STIFF
+                solver[again] = SolvedBy.STIFF
             for run in np.flatnonzero(np.isin(results[0], () if explicit_only else _FOR_REFERENCE)):
-                solver[run] = Solver.REFERENCE
+                solver[run] = SolvedBy.REFERENCE
                 changes = dict(zip(self.varied, points[run].tolist(), strict=True))
                 if made := reference_run(self.model, changes, until, moments[:-1], tolerance):
                     results[:, run], values[run] = made[0][: len(results)], made[1]

@@ -7,14 +7,14 @@ from collections.abc import Callable, Mapping, Sequence
 from epiproof._simulation.kernel.graph import CURVED, ON_STATE
 from epiproof._simulation.kernel.ir import Kind, Value
 from epiproof._simulation.kernel.storage import Array, Cell, Storage
-from epiproof._simulation.kernel.system import System
+from epiproof._simulation.kernel.system import RateGraph
 
 MAX_JUMP_ROUNDS = 100  # of jumps that set each other off at one instant
 State = Array | Mapping[int, Value]
 
 
 class Frame:
-    def __init__(self, system: System, storage: Storage, other_roots: Sequence[int] = ()) -> None:
+    def __init__(self, system: RateGraph, storage: Storage, other_roots: Sequence[int] = ()) -> None:
         self.system, self.storage, self.code = system, storage, storage.code
         graph = self.graph = system.graph
         self.size = len(system.initial)

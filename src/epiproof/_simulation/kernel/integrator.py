@@ -19,7 +19,7 @@ from epiproof._simulation.kernel.records import Peaks, Samples, derivative
 from epiproof._simulation.kernel.rosenbrock import Rosenbrock
 from epiproof._simulation.kernel.stepper import Stepper
 from epiproof._simulation.kernel.storage import Array, Cell, Index, Storage
-from epiproof._simulation.kernel.system import System
+from epiproof._simulation.kernel.system import RateGraph
 from epiproof._simulation.kernel.tsitouras import Tsitouras
 
 
@@ -46,7 +46,7 @@ STIFF_AFTER_STEPS, STIFF_PRODUCT, STIFF_SIGHTINGS, STIFF_STEPS_LEFT = 200, 1.5, 
 PLATEAU_SHARE = 0.99
 
 
-def write_integrator(system: System, lanes: int, peaks: bool, stiff: bool) -> tuple[str, int]:
+def write_integrator(system: RateGraph, lanes: int, peaks: bool, stiff: bool) -> tuple[str, int]:
     """The IR, and how many numbers its workspace needs."""
     code, size = Code(lanes), len(system.initial)
     operations = len(system.graph.needed(system.rates, lambda index: not system.graph.depends[index])) + 5 * size

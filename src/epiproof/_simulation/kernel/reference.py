@@ -26,7 +26,7 @@ def reference_run(
     """A column of the kernel's results, and the values at the times. None if the run fails."""
     from epiproof._simulation.run import Method, Run
     from epiproof._simulation.simulate import TOLERANCE_RANGE, initial_state
-    from epiproof._simulation.system import System
+    from epiproof._simulation.system import FloatSystem
 
     distinct, places = np.unique(np.concatenate((times, [0.0, until])), return_inverse=True)
     method = Method(SOLVERS["auto"], max(tolerance * TIGHTER, TOLERANCE_RANGE[0]))
@@ -35,7 +35,7 @@ def reference_run(
     try:
         with _ONE_AT_A_TIME, np.errstate(all="ignore"):
             changed = replace(model, parameters=(*model.parameters, *starts)).with_values(changes)
-            run = Run(System(changed), initial_state(changed), distinct, (), method)
+            run = Run(FloatSystem(changed), initial_state(changed), distinct, (), method)
             run.go()
     except EpiproofError:
         return None

@@ -25,7 +25,7 @@ class Event:
 
 
 @dataclass(frozen=True)
-class System:
+class RateGraph:
     graph: Graph
     parameters: int  # the varied come first, then those that all runs share
     varied: int
@@ -52,7 +52,7 @@ def shared_values(model: Model, varied: Sequence[str]) -> list[float]:
     return [float(model.values[symbol(p.name)]) for p in model.parameters if p.name not in varied]
 
 
-def build_system(model: Model, varied: Sequence[str], rates: Sequence[sympy.Expr]) -> System:
+def build_system(model: Model, varied: Sequence[str], rates: Sequence[sympy.Expr]) -> RateGraph:
     """`rates` are those of the compartments, or of the flows. The model comes from `with_inputs`."""
     graph = Graph()
     names = [*varied, *(p.name for p in model.parameters if p.name not in varied)]
@@ -84,7 +84,7 @@ def build_system(model: Model, varied: Sequence[str], rates: Sequence[sympy.Expr
     noise_free = tuple(
         _is_noise_free(model.rates[state.name], state, frozenset(model.states)) for state in model.states
     )
-    return System(
+    return RateGraph(
         graph, len(names), len(varied), derived, initial, rate_nodes, tuple(events), _landmarks(model, held), noise_free
     )
 

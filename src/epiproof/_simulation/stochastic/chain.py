@@ -22,7 +22,7 @@ from epiproof._simulation.kernel.integrator import Status
 from epiproof._simulation.kernel.ir import Code, Kind, Value
 from epiproof._simulation.kernel.records import Samples
 from epiproof._simulation.kernel.storage import Array, Cell, Storage
-from epiproof._simulation.kernel.system import System
+from epiproof._simulation.kernel.system import RateGraph
 from epiproof._simulation.stochastic.random_numbers import Streams
 from epiproof._simulation.stochastic.reactions import Reaction
 
@@ -46,7 +46,7 @@ class Row(IntEnum):
 
 
 def write_chain(
-    system: System, reactions: Sequence[Reaction], infections: Sequence[int], lanes: int, leaping: bool
+    system: RateGraph, reactions: Sequence[Reaction], infections: Sequence[int], lanes: int, leaping: bool
 ) -> tuple[str, int]:
     """The IR, and how many numbers its workspace needs. `infections` are the reactions to count."""
     code = Code(lanes)

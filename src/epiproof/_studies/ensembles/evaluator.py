@@ -13,7 +13,7 @@ from epiproof._algebra.numeric import Floats
 from epiproof._messages.errors import InputError
 from epiproof._model.model import Model
 from epiproof._model.symbols import R0, TIME, symbol, symbols
-from epiproof._simulation.kernel.ensemble import Kernel, Solver
+from epiproof._simulation.kernel.ensemble import Kernel, SolvedBy
 from epiproof._studies.ensembles.curves import with_curves
 from epiproof._studies.ensembles.inputs import Formulas, constants
 from epiproof._studies.ensembles.quantities import FINAL, FINAL_SIZE, MEASURES, PEAK, Quantity
@@ -72,7 +72,7 @@ class Evaluator:
             runs = self.kernel.run(points, self.until, tolerance=self.tolerance)
             arrays = runs.final, runs.peak, runs.peak_time
             columns += [arrays[array][:, column] for array, column in self._sources]
-            status, stiff = runs.status, int(np.count_nonzero(runs.solver == Solver.STIFF))
+            status, stiff = runs.status, int(np.count_nonzero(runs.solver == SolvedBy.STIFF))
             if not runs.lowest.min(initial=0) >= 0:
                 negative = (runs.lowest < -NEGATIVE_SHARE * np.abs(runs.peak))[:, : self._size].sum(axis=0)
         if self._r0:

@@ -21,7 +21,7 @@ class Capability:
     section_aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     slow: bool = False  # its sections are worth a second process
     findings: Mapping[str, int] = field(default_factory=dict)  # each is `NAME(context)` in chapter/summary.py
-    tab: str | None = None  # the name of its tab: `tab(request)` in tab.py
+    tab: str | None = None  # the name of its tab: `tab(request)` in tab.py, with any controls in tab.html and tab.js
     displays: tuple[str, ...] = ()  # the classes of results that `display(result, say)` in display.py takes
 
     @property

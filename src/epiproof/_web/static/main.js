@@ -6,10 +6,12 @@ import "./downloads.js";
 import { offerCatalogue } from "./catalogue.js";
 import { ask, connect } from "./connection.js";
 import { recall, setOnline } from "./drafts.js";
-import { offerPractice } from "./fit.js";
 import { byId, speak } from "./page.js";
 import { openModel } from "./source.js";
 import { change } from "./state.js";
+import { startTabs } from "./studies.js";
+
+const tabScripts = await startTabs();
 
 connect((isOpen) => {
   byId("offline").hidden = isOpen;
@@ -35,7 +37,7 @@ ask("welcome", {}, ({ result: welcome }) => {
   speak(choice.value, words);
   change({ language: choice.value, tab: isReload && TABS.includes(draft.tab) ? draft.tab : TABS[0] });
   offerCatalogue(welcome);
-  offerPractice(examples);
+  for (const script of tabScripts) script.greet?.(welcome);
   openModel(firstModel(launch, draft, isReload) ?? { name: "model.epi", text: examples["start.epi"] });
 });
 

@@ -1,8 +1,7 @@
 // The tabs that show a part of the report. Each is worked out when it is in view, and stopped when out of date.
 
 import { byId, element, say, typeset } from "./page.js";
-import { markClaims } from "./source.js";
-import { listen, ofText, ofValues, state } from "./state.js";
+import { listen, ofValues, state } from "./state.js";
 import { Task } from "./task.js";
 
 // A tab's task, with a place for its progress and a sheet for its answer.
@@ -33,7 +32,7 @@ export function study(name, after = () => {}) {
   return task;
 }
 
-function automatic(name, fields, after) {
+export function automatic(name, fields, after) {
   const task = study(name, after);
   listen(() => {
     if (state.model && task.outdate(fields()) && state.tab === name) task.run(fields());
@@ -41,39 +40,11 @@ function automatic(name, fields, after) {
   return task;
 }
 
-const advise = (sheet, key) => sheet.replaceChildren(element("p", { class: "advice" }, say(key)));
+export const advise = (sheet, key) => sheet.replaceChildren(element("p", { class: "advice" }, say(key)));
 
-for (const name of ["analysis", "proofs", "sensitivity"]) automatic(name, ofValues);
-
-automatic("claims", ofText, ({ html, marks }, { text }, sheet) => {
-  if (!html) advise(sheet, "no_claims");
-  markClaims(marks, text);
-});
-
-const form = document.querySelector("#bifurcation form");
-const choice = form.elements.parameter;
-let span = {};
-
-listen((changes) => {
-  if (!("model" in changes)) return;
-  const names = state.model?.sliders.filter((slider) => !slider.initial).map((slider) => slider.name) ?? [];
-  if (changes.opened || (span.parameter && !names.includes(span.parameter))) {
-    span = {};
-    form.reset();
-  }
-  choice.replaceChildren(new Option(say("automatic"), ""), ...names.map((name) => new Option(name, name)));
-  choice.value = span.parameter ?? "";
-});
-
-const ofSpan = () => ({ ...ofValues(), ...span });
-const branches = automatic("bifurcation", ofSpan, ({ html }, _, sheet) => html || advise(sheet, "choose_parameter"));
-
-form.onsubmit = (event) => {
-  event.preventDefault();
-  span = Object.fromEntries(new FormData(form));
-  if (state.model) branches.repeat(ofSpan());
-};
-choice.onchange = () => {
-  form.elements.low.value = form.elements.high.value = "";
-  form.requestSubmit();
-};
+// Start each capability's tab, and give the modules of those that have a script. The others only show their sections.
+export function startTabs() {
+  const panels = [...document.querySelectorAll("[data-script]")];
+  for (const panel of panels) if (!panel.dataset.script) automatic(panel.id, ofValues);
+  return Promise.all(panels.filter((panel) => panel.dataset.script).map((panel) => import(panel.dataset.script)));
+}

@@ -8,7 +8,7 @@ from dataclasses import replace
 from epiproof._messages.phrases import decimal_mark
 from epiproof._model.model import Model
 from epiproof._model.symbols import R0, symbol
-from epiproof._simulation.kernel.ensemble import Kernel, Solver
+from epiproof._simulation.kernel.ensemble import Kernel, SolvedBy
 from epiproof._studies.ensembles.chunks import spans
 from epiproof._studies.ensembles.designs import make_design
 from epiproof._studies.ensembles.indices import Index
@@ -77,7 +77,7 @@ def _is_slow(model: Model, names: list[str], until: float) -> bool:
     if not kernel.is_compiled or not kernel.has_thresholds:
         return not kernel.is_compiled
     trial = make_design("lhs", read_ranges(model, dict.fromkeys(names, f"{SPREAD}%")), TRIAL_RUNS, 0)
-    return any(Solver.REFERENCE in kernel.run(x, until).solver for _, x in trial.points(spans(TRIAL_RUNS, 8)))
+    return any(SolvedBy.REFERENCE in kernel.run(x, until).solver for _, x in trial.points(spans(TRIAL_RUNS, 8)))
 
 
 def _name(context: Context, quantity: Quantity, phrase: str = "the") -> Text:

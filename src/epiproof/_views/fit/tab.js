@@ -1,9 +1,9 @@
 // Fitting an uploaded table. It runs when it is asked to, and goes on behind other tabs.
 
-import { byId, element, say, uploaded, whenChosen } from "./page.js";
-import { editor, openModel } from "./source.js";
-import { change, listen, ofValues, state } from "./state.js";
-import { study } from "./studies.js";
+import { byId, element, say, uploaded, whenChosen } from "/page.js";
+import { editor, openModel } from "/source.js";
+import { change, listen, ofValues, state } from "/state.js";
+import { study } from "/studies.js";
 
 const form = document.querySelector("#fit form");
 const advice = element("div", { class: "card" });
@@ -34,7 +34,7 @@ async function take(file) {
   change({});
 }
 
-export function offerPractice(examples) {
+export function greet({ examples }) {
   practice = async () => {
     openModel({ name: "practice.epi", text: examples["fit.epi"] });
     form.reset();
