@@ -23,7 +23,11 @@ def run_console(block, epiproof_cli):
         program, *words = shlex.split(command, comments=True)
         assert program == "epiproof", f"only epiproof can run here: {command}"
         status, out, err = epiproof_cli(*words)
-        expected = 2 if any(line.startswith("Error:") for line in shown) else int("WRONG" in out)
+        expected = (
+            2
+            if any(line.startswith(("Error:", "Galat:")) for line in shown)
+            else int("WRONG" in out or "KELIRU" in out)
+        )
         assert status == expected, f"{command}\n{err}"
         for excerpt in (piece for line in shown for piece in line.split("...")):
             assert squeezed(excerpt) in squeezed(out + err), f"{command} does not print {excerpt!r}"

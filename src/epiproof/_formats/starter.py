@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from importlib.resources import files
 
 from epiproof._formats import catalogue
+from epiproof._formats.catalogue_titles import translated
+
+HEADER = re.compile(r"^((?:title|source): *)(.*)", re.MULTILINE)
 
 
-def example(name: str) -> str:
-    return (files("epiproof") / "examples" / name).read_text("utf-8")
+def example(name: str, language: str = "en") -> str:
+    """A file of the folder of examples. Its translation, if it has one, is named as in `start.id.epi`."""
+    folder = files("epiproof") / "examples"
+    translation = folder / name.replace(".", f".{language}.")
+    return (translation if translation.is_file() else folder / name).read_text("utf-8")
 
 
-def starting_text(origin: str | None = None) -> str:
-    """The example, or a model of the catalogue below a summary of the language."""
-    return example("start.epi") if origin is None else example("summary.txt") + catalogue.text_of(origin)
+def starting_text(origin: str | None = None, language: str = "en") -> str:
+    """The example, or a model of the catalogue below a summary of the syntax."""
+    if origin is None:
+        return example("start.epi", language)
+    text = HEADER.sub(lambda line: line[1] + translated(line[2], language), catalogue.text_of(origin))
+    return example("summary.txt", language) + text

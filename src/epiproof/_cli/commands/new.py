@@ -12,6 +12,7 @@ from epiproof._formats import starter
 from epiproof._formats.files import check_target, write_file
 from epiproof._messages.errors import InputError
 from epiproof._messages.notes import note
+from epiproof._messages.phrases import READER
 from epiproof._views.shared import output
 
 
@@ -29,9 +30,9 @@ def command(
     path = target if target.suffix or not target.name else target.with_suffix(".epi")
     table = check_target(path, (".epi", ".txt")).with_suffix(".csv")
     if with_data:
-        contents = {path: starter.example("fit.epi"), table: starter.example("fit.csv")}
+        contents = {path: starter.example("fit.epi", READER.language), table: starter.example("fit.csv")}
     else:
-        contents = {path: starter.starting_text(origin)}
+        contents = {path: starter.starting_text(origin, READER.language)}
     for file in contents:
         if os.path.lexists(file):
             raise InputError.of("exists", file=file)
