@@ -11,9 +11,10 @@ from epiproof._formats.catalogue_titles import translated
 from epiproof._messages.phrases import READER, phrases
 
 ENGLISH = re.compile(
-    r"(?<![\w.:=|/`-])(the|an?(?= [a-z])|and|or|of|to|in|at|is|are|it|for|from|with|by|no|not|none|this|that|has|all|runs?|value|line|"
-    r"error|warning|hint|wrote|usage|options?|arguments?|default|required|show|file|name|stable|unstable|endemic|"
-    r"equilibrium|proved|wrong|agrees|infected|peak|mean|start|end|day|scenario|base)(?![\w:=|/`-]|\.\w)",
+    r"(?<![\w.:=|/`-])(the|an?(?= [a-z])|and|or|of|to|in|at|is|are|it|for|from|with|by|no|not|none|this|that|has|"
+    r"all|runs?|value|line|error|warning|hint|wrote|usage|options?|arguments?|default|required|show|file|name|"
+    r"stable|unstable|endemic|equilibrium|proved|wrong|agrees|infected|peak|mean|start|end|day|scenario|base)"
+    r"(?![\w=|/(`-]|[.:]\w)",
     re.IGNORECASE,
 )
 # R0 = beta/(gamma + mu) = 0.999/0.2 = 4.995

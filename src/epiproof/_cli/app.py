@@ -133,14 +133,13 @@ def _run() -> int:
 def _report(error: Exception) -> int:
     """Print an error, and give the exit status for it."""
     if isinstance(error, OSError) and is_disk_full(error):  # in a library's own cache or temporary file
-        file = error.filename or plain(note("terminal.working_file"))
-        error = write_error(file, error, plain(note("terminal.free_space")))
+        error = write_error(error.filename or note("terminal.working_file"), error, note("terminal.free_space"))
     if isinstance(error, EpiproofError):
         print(plain(note("errors.error", error=error.text())), file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     if os.environ.get("EPIPROOF_DEBUG"):
         raise error
-    fault = note("terminal.fault", kind=type(error).__name__, detail=str(error)[:300])
+    fault = note("error.fault.unexpected", kind=type(error).__name__, detail=str(error)[:300])
     print(plain(note("errors.error", error=fault)), file=sys.stderr)
-    print(plain(note("errors.hint", hint=note("terminal.fault_hint"))), file=sys.stderr)
+    print(plain(note("errors.hint", hint=note("error.fault.unexpected_hint"))), file=sys.stderr)
     return FAILED

@@ -12,7 +12,6 @@ from typing import Any, TextIO, cast
 
 from epiproof._formats.files import write_error
 from epiproof._messages.notes import note
-from epiproof._messages.phrases import plain
 
 READER_GONE = (errno.EPIPE, errno.ECONNRESET, errno.EINVAL)  # Windows gives EINVAL for a closed pipe
 
@@ -47,7 +46,7 @@ class _Guarded:
             with open(os.devnull, "wb") as nowhere:  # also for the text that Python would flush at exit
                 os.dup2(nowhere.fileno(), self._stream.fileno())
             if self._essential and error.errno not in READER_GONE:
-                raise write_error(plain(note("terminal.the_output")), error) from error
+                raise write_error(note("terminal.the_output"), error) from error
 
 
 @contextmanager

@@ -45,7 +45,7 @@ class Script:
         for text in (self.model.title or "A compartmental model", *about, f"Written by epiproof {__version__}."):
             yield from self.remark(text)
         for item in self.notes:
-            yield from self.remark(f"Note: {plain(item)}")
+            yield from self.remark(f"Note: {plain(item, 'en')}")
 
     def remark(self, text: str) -> list[str]:
         # An encoding declared in a comment would change how Python reads the file.

@@ -227,7 +227,7 @@ class AnalysisText:
             ]
             for name in names[:MOST_ROWS]
         ]
-        of_level = [note("terminal.analyse.level")] if level else []
+        of_level = [note("figure.endemic_level")] if level else []
         table([note("column.parameter"), self._r0, *of_level, note("terminal.analyse.critical", r0=self._r0)], rows)
         if level:
             say(note("terminal.analyse.level_is", total=_listed(self.analysis.structure.infected, " + "), rank=rank))
@@ -254,7 +254,7 @@ def _index(value: float) -> str:
 
 def _stability(found: Equilibrium) -> Note:
     if found.stability_certainty is Certainty.UNDECIDED:
-        return note("terminal.analyse.undecided")
+        return note("scenarios.undecided")
     words = note(f"terminal.{found.stability}")
     if found.stability != "marginal":
         words = note("terminal.analyse.classified", stability=words, shape=note(f"terminal.analyse.{found.shape}"))

@@ -77,7 +77,7 @@ def _branches(found: Bifurcation) -> None:
         ]
         for branch in found.branches
     ]
-    level = note("terminal.bifurcate.infected" if found.infected else "bifurcation.total")
+    level = note("chapter_model.role_infected" if found.infected else "bifurcation.total")
     table([note("terminal.bifurcate.branch"), note("terminal.stability"), found.parameter, level], rows)
 
 

@@ -16,7 +16,7 @@ def show(result: Fit) -> None:
     say()
     named = {**result.estimates, **({"R0": result.r0} if result.r0 and "R0" not in result.estimates else {})}
     rows = [(name, plain(shown_value(estimate)), interval(estimate)) for name, estimate in named.items()]
-    table(("", note("terminal.fit.estimate"), note("terminal.interval")), rows)
+    table(("", note("fit_section.column_estimate"), note("fit_section.column_interval")), rows)
     say()
     normal = result.noise == "normal"
     for curve in result.curves:

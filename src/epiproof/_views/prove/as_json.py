@@ -35,7 +35,7 @@ def _theorem(model: Model, theorem: Theorem) -> Json:
 
 def _parts(found: Statement, layout: Layout) -> Json:
     def text(value: object) -> str:
-        return plain(value, layout=layout)
+        return plain(value, "en", layout)  # programs read these, so they never change with the language
 
     parts: Json = {"region": text(region(found)), "hypothesis": HYPOTHESES[found.hypothesis]}
     parts |= {"infected": list(found.roles.infected), "counters": list(found.roles.counters)}

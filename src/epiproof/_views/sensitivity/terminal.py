@@ -9,7 +9,7 @@ from epiproof._studies.sensitivity import Sensitivity
 from epiproof._views.shared import ensembles
 from epiproof._views.shared.output import heading, number_separator, say, table, title
 
-KINDS = ("prcc", "first", "total")  # in the order of `Influence.indices`
+KINDS = ("prcc", "first_order", "total")  # in the order of `Influence.indices`
 
 
 def show(result: Sensitivity) -> None:
@@ -39,7 +39,7 @@ def _tables(result: Sensitivity) -> list[str]:
         heading(note("terminal.sensitivity.quantity", name=name, mean=mean, low=low, high=high))
         if columns := {kind: found for kind, found in zip(KINDS, influence.indices.values(), strict=True) if found}:
             rows = [(x, *(_cell(indices[x]) for indices in columns.values())) for x in influence.ranking]
-            table(("", *(note(f"terminal.sensitivity.{kind}") for kind in columns)), rows[: ensembles.MAX_ROWS])
+            table(("", *(note(f"ensemble_figure.{kind}") for kind in columns)), rows[: ensembles.MAX_ROWS])
             used |= dict.fromkeys(columns)
     return list(used)
 

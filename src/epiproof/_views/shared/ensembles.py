@@ -79,7 +79,7 @@ def print_spreads(spreads: Mapping[str, Spread]) -> None:
         (name, *(short(value) for value in (spread.mean, spread.sd, spread.low, spread.median, spread.high)))
         for name, spread in spreads.items()
     ]
-    mean, sd, median = note("terminal.runs.mean"), note("terminal.runs.sd"), note("terminal.runs.median")
+    mean, sd, median = note("terminal.runs.mean"), note("terminal.runs.sd"), note("ensemble_figure.median")
     output.table(("", mean, sd, number(0.025, ".1%"), median, number(0.975, ".1%")), rows[:MAX_ROWS])
     if len(rows) > MAX_ROWS:
         output.say(note("terminal.runs.more", count=len(rows) - MAX_ROWS))

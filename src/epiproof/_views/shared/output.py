@@ -72,7 +72,7 @@ def joined(conjunction: Literal["and", "or"], parts: Iterable[object]) -> str:
 
 
 def span(low: float, high: float, form: str) -> Note:
-    return note("terminal.span", low=number(low, form), high=number(high, form))
+    return note("fit.interval", low=number(low, form), high=number(high, form))
 
 
 def kind_name(kind: str) -> str:

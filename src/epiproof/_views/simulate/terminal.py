@@ -24,7 +24,7 @@ def show(simulations: Sequence[Simulation]) -> None:
     say(_method(simulations[0]))
     for simulation in simulations:
         scenario = simulation.model.scenario
-        name = note("terminal.simulate.base") if scenario == "base" else scenario
+        name = note("figure.base") if scenario == "base" else scenario
         heading(note("terminal.simulate.scenario", name=name, until=number(simulation.t[-1], "g")))
         _summaries(simulation)
         _jumps(simulation)
@@ -60,7 +60,7 @@ def _summaries(simulation: Simulation) -> None:
 def _jumps(simulation: Simulation) -> None:
     for jump in simulation.jumps[:MAX_JUMPS]:
         changes = number_separator().join(
-            plain(note("terminal.simulate.change", name=name, old=number(old, ".7g"), new=number(new, ".7g")))
+            plain(note("stochastic.from_to", name=name, old=number(old, ".7g"), new=number(new, ".7g")))
             for name, old, new in jump.changes
         )
         say(note("terminal.simulate.jump", time=number(jump.time, ".7g"), changes=changes))

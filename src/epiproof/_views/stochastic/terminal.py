@@ -31,7 +31,7 @@ def _extinction(extinction: Extinction, until: str) -> None:
         rows.append((note("terminal.stochastic.early"), *_cells(extinction.early)))
         chance = number(extinction.branching, ".4g")
         rows.append((note("terminal.stochastic.branching"), chance, note("terminal.stochastic.theory")))
-    table(("", note("terminal.stochastic.chance"), note("terminal.interval")), rows)
+    table(("", note("terminal.stochastic.chance"), note("fit_section.column_interval")), rows)
     if extinction.take_off:
         sizes = joined("or", [f"{name} = {count}" for name, count in extinction.take_off.items()][:MAX_SIZES])
         several = len(extinction.take_off) > 1
