@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from sympy import Rational
 
@@ -82,3 +84,10 @@ def test_an_input_is_never_written_over(tmp_path):
     (path := tmp_path / "model.epi").write_text("kept")
     assert code_of(write_file, path, "lost", [path]) == "over-input"
     assert [file.read_text() for file in tmp_path.iterdir()] == ["kept"]
+
+
+@pytest.mark.parametrize(("others", "size"), [("N = 1.000.000\nk = 0,5", 250_000), ("N = 1000000\nk = 0.5", 250)])
+def test_a_set_value_is_read_as_the_numbers_of_the_file_are(others, size, epiproof_cli, tmp_path):
+    (tmp_path / "m.epi").write_text(f"S' = -k*S\nS(0) = N\n{others}\n")
+    _, printed, _ = epiproof_cli("simulate", tmp_path / "m.epi", "--set", "N=250.000", "--points", 2, "--json")
+    assert json.loads(printed)["series"]["S"][0] == size

@@ -1,11 +1,12 @@
 import ast
 import re
+import tomllib
 
 import pytest
 
 from epiproof._messages.errors import InputError
 from epiproof._messages.notes import note
-from epiproof._messages.phrases import PACKAGE, PIECE, addressing, gaps, languages, phrases, plain
+from epiproof._messages.phrases import PACKAGE, PIECE, addressing, gaps, languages, phrase_files, phrases, plain
 from epiproof._model.symbols import R0, symbol
 from epiproof._typeset.document import Math, Number, inlines
 from epiproof._typeset.phrasing import Phraser
@@ -98,3 +99,13 @@ def test_an_error_keeps_its_english_message_and_can_be_told_in_indonesian():
     with addressing("id"):
         assert (error.code, error.message) == ("out-of-range", "p = 1.5 lies outside its range [0, 1]")
         assert error.text().startswith("p = 1,5 berada di luar rentangnya, [0; 1] [out-of-range]\nPetunjuk: ")
+
+
+@pytest.mark.parametrize("language", languages())
+def test_the_browser_is_shown_no_flag(language):
+    of_the_page = [file for file in phrase_files(language) if not re.search("terminal|help", file.name)]
+    tables = [tomllib.loads(file.read_text("utf-8")) for file in of_the_page]
+    keys = {f"{name}.{key}" for table in tables for name, entries in table.items() for key in entries}
+    keys |= {f"error.{code}.{key}" for table in tables for code, own in table.get("error", {}).items() for key in own}
+    shown = {key: phrases(language).shown_in("page", key) for key in keys if key in phrases(language)}
+    assert sorted(key for key, phrase in shown.items() if re.search(r"(?<![\w-])--[a-z]", phrase)) == []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -92,6 +93,16 @@ def read_setting(model: Model, text: str) -> tuple[str, sympy.Expr]:
     from epiproof._formats.epi import arguments
 
     return arguments.read_setting(model, text)
+
+
+def as_in_file(setting: str, source: PathLike) -> str:
+    """NAME=VALUE with a number such as 250.000 rewritten as the model's own numbers imply."""
+    name, sign, value = setting.partition("=")
+    if not re.search(r"\d[.,]\d{3}", value) or is_sbml(source):
+        return setting
+    from epiproof._formats.epi.typed_values import convention_of
+
+    return name + sign + convention_of(source_text(source)).unambiguous(value)
 
 
 def with_settings(model: Model, changes: Mapping[str, sympy.Expr]) -> Model:

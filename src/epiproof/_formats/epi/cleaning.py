@@ -11,6 +11,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
+from epiproof._model.functions import SPELLINGS
+
 _SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau upsilon"
 GREEK = dict(zip("αβγδεζηθικλμνξοπρστυφχψω", [*_SMALL.split(), "phi", "chi", "psi", "omega"], strict=True))
 GREEK |= {letter: GREEK[letter.lower()].capitalize() for letter in "ΓΔΘΛΞΠΣΦΨΩ"}
@@ -53,7 +55,7 @@ _SIGNS |= {chr(0xF000 + ord(sign)): sign for sign in " ()+,-./0123456789<=>[]"}
 
 _COMMANDS = {name: letter for letter, name in GREEK.items()}
 _COMMANDS |= {f"var{name}": _COMMANDS[name] for name in ("epsilon", "theta", "phi", "rho", "sigma", "pi", "kappa")}
-_COMMANDS |= {name: f" {name} " for name in ("exp", "log", "ln", "sqrt", "sin", "cos", "tanh", "min", "max", "in")}
+_COMMANDS |= {name: f" {name} " for name in (*SPELLINGS, "in") if name not in ("abs", "floor", "mod")}
 _COMMANDS |= {
     name: plain
     for plain, names in {

@@ -15,13 +15,14 @@ from epiproof._formats.epi.names import Vocabulary
 from epiproof._formats.epi.tokens import Token, Tokens, shortened
 from epiproof._messages.errors import InputError, Position
 from epiproof._messages.notes import note
+from epiproof._model.functions import SPELLINGS
 from epiproof._model.symbols import NEW, R0, TIME, initial_symbol, symbol
 
 MAX_DEPTH = 150  # of the parse tree
 _BUILT_IN = {"t": TIME, "pi": sympy.pi, "e": sympy.E, "R0": R0}
-_OF_ONE = {"abs": sympy.Abs, "ln": sympy.log, "new": NEW}
-_OF_ONE |= {name: getattr(sympy, name) for name in ("exp", "log", "sin", "cos", "tanh", "floor")}
-_OF_SEVERAL = {"min": sympy.Min, "max": sympy.Max, "mod": sympy.Mod}
+_OF_SEVERAL = {word: getattr(sympy, SPELLINGS[word]) for word in ("min", "max", "mod")}
+_OF_ONE = {word: getattr(sympy, name) for word, name in SPELLINGS.items() if word not in (*_OF_SEVERAL, "sqrt")}
+_OF_ONE["new"] = NEW
 MAX_CASES = 200  # arguments of min and max, and cases of a choice: SymPy compares them in pairs
 _CONDITIONS = ("either", "both", "opposite", "comparison")
 

@@ -11,9 +11,10 @@ from epiproof._formats.epi.cleaning import LINE_BREAK
 from epiproof._formats.epi.tokens import Token, Tokens, scan, texts
 from epiproof._messages.errors import InputError, Position
 from epiproof._messages.notes import Note, note
+from epiproof._model.functions import SPELLINGS
 
 MAX_NESTING = 40  # brackets
-FUNCTIONS = frozenset({"exp", "log", "ln", "sqrt", "sin", "cos", "tanh", "abs", "min", "max", "floor", "mod"})
+FUNCTIONS = frozenset(SPELLINGS)
 FREE_TEXT = ("title", "source", "time", "start")
 LINE_END = re.compile("[\n\v\x85\u2028\u2029]")
 

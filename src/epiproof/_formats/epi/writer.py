@@ -16,6 +16,7 @@ from epiproof._formats.rewriting import rewritten
 from epiproof._messages.errors import InputError
 from epiproof._messages.notes import Note, note
 from epiproof._model import claims
+from epiproof._model.functions import SPELLINGS
 from epiproof._model.jumps import Jump
 from epiproof._model.layout import Layout
 from epiproof._model.model import Model
@@ -23,7 +24,7 @@ from epiproof._model.parts import Parameter
 from epiproof._model.symbols import NEW, TIME, split_mark, symbol
 from epiproof._model.text import Printer
 
-_NATIVE = {"exp", "log", "sin", "cos", "tanh", "Abs", "Min", "Max", "floor", "Mod", NEW.name}
+_NATIVE = {*SPELLINGS.values(), NEW.name}
 COMMENT_COLUMN = 30
 
 # A line's paragraph, what it is about (a scenario replaces all lines of one subject together), and its text.
