@@ -52,6 +52,7 @@ class Model(Displayed):
     symbol_order: tuple[str, ...] = ()  # names in the order in which the file's equations first use them
     readouts: tuple[Formula, ...] = ()  # can be shown in a simulation, but are no part of the model: SBML's aliases
     region: tuple[Relational, ...] = ()  # the bounds of the stated feasible region; may name formulas
+    assumptions: tuple[str, ...] = ()  # in the words of the file
 
     def __repr__(self) -> str:
         return f"<Model {self.title or self.file!r} [{self.scenario}]: {len(self.compartments)} compartments>"
@@ -140,7 +141,7 @@ class Model(Displayed):
                 raise InputError.of("unknown-parameter.compartment", name=name, file=self.file)
             if name not in known:
                 raise InputError.of("unknown-parameter", hint=nearest_hint(name, known), name=name, file=self.file)
-        promoted = [Parameter(f.name, description=f.description) for f in constant if f.name in exact]
+        promoted = [Parameter(f.name, description=f.description, unit=f.unit) for f in constant if f.name in exact]
         changed = replace(
             self,
             parameters=tuple(
@@ -148,7 +149,8 @@ class Model(Displayed):
             ),
             formulas=tuple(formula for formula in self.formulas if formula.name not in exact),
             compartments=tuple(
-                replace(c, initial=exact.get(c.name + INITIAL_MARK, c.initial)) for c in self.compartments
+                replace(c, initial=exact[c.name + INITIAL_MARK], source="") if c.name + INITIAL_MARK in exact else c
+                for c in self.compartments
             ),
             variants=tuple(variant.with_values(changes) for variant in self.variants),
         )
@@ -182,4 +184,4 @@ def _revalued(parameter: Parameter, value: sympy.Expr) -> Parameter:
     if value < parameter.low or value > parameter.high:
         given, low, high = (float(f"{float(number):g}") for number in (value, parameter.low, parameter.high))
         raise InputError.of("out-of-range.set", name=parameter.name, value=given, low=low, high=high)
-    return replace(parameter, value=value, typed=None, derived=None)
+    return replace(parameter, value=value, typed=None, derived=None, source="")

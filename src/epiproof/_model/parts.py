@@ -17,6 +17,8 @@ class Compartment:
     description: str = ""
     typed: sympy.Expr | None = None  # the right side unevaluated, in the order of the file: for display alone
     position: Position | None = None
+    unit: str = ""
+    source: str = ""  # of its initial value
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Parameter:
     typed: sympy.Expr | None = None  # the value unevaluated, such as 2000/(75*365): for display alone
     position: Position | None = None
     derived: sympy.Expr | None = None  # how its value follows from earlier parameters; the analysis takes it as an atom
+    unit: str = ""
+    source: str = ""  # of its value
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,8 @@ class Formula:
     description: str = ""
     typed: sympy.Expr | None = None
     position: Position | None = None
+    unit: str = ""
+    source: str = ""
 
 
 @dataclass(frozen=True)

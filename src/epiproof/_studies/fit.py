@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -80,6 +81,7 @@ def fit(
         origin=sample.origin,
         days_per_unit=sample.days_per_unit,
         notes=tuple(notes),
+        extent=replace(sample.extent, where=tuple((key, str(x)) for key, x in (where or {}).items()), sheet=sheet),
     )
 
 

@@ -13,6 +13,7 @@ import sympy
 from epiproof._formats.dates import written_date
 from epiproof._formats.epi import definitions, values
 from epiproof._formats.epi.claims import read_claim
+from epiproof._formats.epi.descriptions import described
 from epiproof._formats.epi.expressions import Built, condition, expression
 from epiproof._formats.epi.names import Vocabulary, gives_value, nearest_name
 from epiproof._formats.epi.region import read_region
@@ -69,6 +70,7 @@ class Assembly:
             title=self._text("title"),
             source=self._text("source"),
             time_unit=self._text("time"),
+            assumptions=tuple(dict.fromkeys(item.name for item in self.of["assume"] if item.name)),
             start=self._start(),
             scenario=scenario,
             file=file,
@@ -145,11 +147,11 @@ class Assembly:
             if item.kind == "equation":
                 rate = self.value(item.body, item)
                 typed = self.defined.resolved(self.read(item.body, item.position).typed, item.position)
-                description = item.comment or (start.comment if start else "")
             else:
-                rate, typed, description = sympy.Add(*terms[name]), None, start.comment if start else ""
+                rate, typed = sympy.Add(*terms[name]), None
             initial = self.defined.initial.get(name + INITIAL_MARK)
-            compartments.append(Compartment(name, rate, initial, description, typed, item.position))
+            comments = item.comment if item.kind == "equation" else "", start.comment if start else ""
+            compartments.append(described(Compartment(name, rate, initial, "", typed, item.position), *comments))
         missing = [part for part in compartments if part.initial is None]
         if missing and self.defined.initial:
             listed = ", ".join(part.name + INITIAL_MARK for part in missing[:10]) + ", ..." * (len(missing) > 10)

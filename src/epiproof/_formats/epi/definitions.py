@@ -9,6 +9,7 @@ from graphlib import CycleError, TopologicalSorter
 import sympy
 
 from epiproof._formats.epi.arithmetic import NoValueError, check_condition, choices_in
+from epiproof._formats.epi.descriptions import described
 from epiproof._formats.epi.expressions import Built
 from epiproof._formats.epi.statements import Statement
 from epiproof._formats.epi.tokens import Tokens, span, texts
@@ -56,7 +57,7 @@ def definitions(statements: Mapping[str, Statement], read: Reader) -> Definition
         if item.kind == "initial":
             initial[name] = value
         elif value.free_symbols:
-            formulas[name] = Formula(name, value, item.comment, built[name].typed, item.position)
+            formulas[name] = described(Formula(name, value, "", built[name].typed, item.position), item.comment)
     parameters = [
         _parameter(item, built.get(name), read)
         for name, item in statements.items()
@@ -108,7 +109,7 @@ def _size(expression: sympy.Basic, sizes: Mapping[str, tuple[int, int]]) -> tupl
 
 
 def _parameter(item: Statement, built: Built | None, read: Reader) -> Parameter:
-    parameter = Parameter(item.name, description=item.comment, position=item.position)
+    parameter = described(Parameter(item.name, position=item.position), item.comment)
     if item.bounds:
         low, high = bounds(item, read)
         parameter = replace(parameter, low=low, high=high)

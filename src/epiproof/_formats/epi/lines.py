@@ -15,11 +15,11 @@ from epiproof._model.functions import SPELLINGS
 
 MAX_NESTING = 40  # brackets
 FUNCTIONS = frozenset(SPELLINGS)
-FREE_TEXT = ("title", "source", "time", "start")
+FREE_TEXT = ("title", "source", "time", "start", "assume")
 LINE_END = re.compile("[\n\v\x85\u2028\u2029]")
 
 _GAP = r"[\s\u200b\ufeff]*+"
-_HEADER = re.compile(rf"{_GAP}(title|source|time|start|horizon|infected|region){_GAP}[:：]", re.IGNORECASE)
+_HEADER = re.compile(rf"{_GAP}(title|source|time|start|horizon|infected|region|assume){_GAP}[:：]", re.IGNORECASE)
 _OBSERVE = re.compile(rf"""{_GAP}(observe)\s++(?:["“'](.{{1,200}}?)["”']\s*|([^:=]++)):""", re.IGNORECASE)
 _SCENARIO = re.compile(rf"{_GAP}\[([^\[\]]*)\]{_GAP}")
 _OPERATORS = frozenset({"+", "-", "*", "/", "^", "=", "<", ">", "<=", ">=", "==", "!=", ":", "±"})

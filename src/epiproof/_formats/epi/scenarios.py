@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
+from epiproof._formats.epi.descriptions import changed_comment
 from epiproof._formats.epi.statements import Statement
 from epiproof._formats.epi.tokens import split, texts
 from epiproof._messages.errors import InputError
@@ -18,10 +19,13 @@ def in_force(base: Sequence[Statement], own: Sequence[Statement]) -> list[Statem
     """Merge a scenario's statements into the base's. A changed value keeps its place, its range and its description."""
     merged = _by_subject(base)
     for subject, items in _by_subject(own).items():
-        if items[0].kind in ("value", "range") and subject in merged:
+        if items[0].kind in ("value", "range", "initial", "equation") and subject in merged:
             (new,), (old,) = items, merged[subject]
-            new = new if new.body else replace(old, bounds=new.bounds)
-            items = [replace(new, bounds=new.bounds or old.bounds, comment=old.comment or new.comment)]
+            if new.body:
+                comment = changed_comment(old.comment, new.comment)
+                items = [replace(new, bounds=new.bounds or old.bounds, comment=comment)]
+            else:
+                items = [replace(old, bounds=new.bounds or old.bounds)]
         merged[subject] = items
     return [item for items in merged.values() for item in items]
 

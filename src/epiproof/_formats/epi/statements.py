@@ -15,7 +15,7 @@ from epiproof._messages.notes import note
 
 BASE = "base"
 MAX_SCENARIOS = 200
-_HEADERS = ("title", "source", "time", "start", "horizon", "infected", "region")
+_HEADERS = ("title", "source", "time", "start", "horizon", "infected", "region", "assume")
 _KEYWORDS = (*_HEADERS, "claim", "fit", "observe", "at", "when")
 
 

@@ -8,6 +8,7 @@ from decimal import Decimal
 import sympy
 
 from epiproof._formats.epi import reader
+from epiproof._formats.epi.descriptions import comment_of
 from epiproof._formats.epi.lines import FUNCTIONS
 from epiproof._formats.epi.names import KEYWORDS
 from epiproof._formats.epi.tokens import MAX_NAME, name_of
@@ -104,6 +105,7 @@ class _Writer(Printer):
         headers = {"title": model.title, "source": model.source, "time": model.time_unit, "start": model.start}
         headers["infected"] = ", ".join(self.names[name] for name in model.infected or ())
         yield from (("headers", key, f"{key}: {one_line(str(text))}") for key, text in headers.items() if text)
+        yield from (("assumptions", text, f"assume: {one_line(text)}") for text in model.assumptions)
         yield from self._dynamics(model)
         for name, rate in model.new_infections:
             yield "equations", ("new", name), f"new infections {self.names[name]}: {self(rate)}"
@@ -112,13 +114,13 @@ class _Writer(Printer):
             yield "equations", ("region",), f"region: {', '.join(bounds)}"
         for formula in model.formulas:
             text = f"{self.names[formula.name]} = {self(formula.expression)}"
-            yield "formulas", formula.name, _commented(text, formula.description)
+            yield "formulas", formula.name, _commented(text, comment_of(formula))
         for jump in model.jumps:
             yield from self._jump(jump, model)
         yield from self._parameters(model)
         for c in model.compartments:
             if c.initial is not None:
-                yield "start", c.name, _commented(f"{self.names[c.name]}(0) = {self(c.initial)}", c.description)
+                yield "start", c.name, _commented(f"{self.names[c.name]}(0) = {self(c.initial)}", comment_of(c))
         if model.horizon is not None:
             yield "start", ("horizon",), f"horizon: {self(model.horizon)}"
         if model.fitted:
@@ -140,7 +142,8 @@ class _Writer(Printer):
             )
         for c in model.compartments:
             if c.name not in joined:
-                lines.append((place[c.name], ("equations", c.name, f"d{self.names[c.name]}/dt = {self(c.rate)}")))
+                text = _commented(f"d{self.names[c.name]}/dt = {self(c.rate)}", comment_of(c) * (c.initial is None))
+                lines.append((place[c.name], ("equations", c.name, text)))
         return (line for _, line in sorted(lines, key=lambda entry: entry[0]))
 
     def _parameters(self, model: Model) -> Iterator[Line]:
@@ -150,11 +153,11 @@ class _Writer(Printer):
         for p in model.parameters:
             name = self.names[p.name]
             if p.derived is not None and not jumping & {symbol(p.name), *p.derived.free_symbols}:
-                yield "values", p.name, _commented(f"{name} = {self(p.derived)}", p.description)
+                yield "values", p.name, _commented(f"{name} = {self(p.derived)}", comment_of(p))
             elif p.value is not None or self._range(p):
                 frozen += [symbol(name)] if p.derived is not None else []
                 text = name if p.value is None else f"{name} = {self(p.value)}"
-                yield "values", p.name, _commented(text + self._range(p), p.description)
+                yield "values", p.name, _commented(text + self._range(p), comment_of(p))
         if frozen:
             self.notes.append(note("export.fixed_value", names=tuple(frozen)))
 

@@ -54,6 +54,19 @@ class Curve:
     high: Floats
 
 
+@dataclass(frozen=True)
+class Extent:
+    """The part of a table that a fit used. Rows are numbered as in the file."""
+
+    first: datetime.date | float  # of the rows used, in the time column
+    last: datetime.date | float
+    outside_period: int = 0  # rows before or after the period that was asked for
+    empty: tuple[int, ...] = ()  # rows of the period with no observed value
+    too_early: tuple[int, ...] = ()  # rows before t = 0, or at t = 0 where only a rise is observed
+    where: tuple[tuple[str, str], ...] = ()  # the filter: columns and their values
+    sheet: str | None = None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Displayed):
     model: Model  # with the estimates as its values
@@ -69,6 +82,7 @@ class Fit(Displayed):
     origin: datetime.date | float  # what t = 0 is in that column
     days_per_unit: float | None  # where the times are dates
     notes: tuple[Note, ...]
+    extent: Extent | None = None
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name} = {estimate.value:.6g}" for name, estimate in self.estimates.items())

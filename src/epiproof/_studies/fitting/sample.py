@@ -19,7 +19,7 @@ from epiproof._messages.errors import InputError
 from epiproof._messages.notes import Formatted, Note, note
 from epiproof._model.model import Model
 from epiproof._model.symbols import NEW
-from epiproof._studies.fitting.results import Floats
+from epiproof._studies.fitting.results import Extent, Floats
 
 MAX_ROWS = 20_000
 GAP = 1.5  # times the usual step; months differ by less
@@ -44,6 +44,7 @@ class Sample:
     origin: datetime.date | float
     days_per_unit: float | None
     notes: tuple[Note, ...]
+    extent: Extent
 
 
 def days_in_unit(model: Model) -> float | None:
@@ -56,8 +57,9 @@ def sample_of(model: Model, series: Series, first: Moment | None, last: Moment |
     step = _column_step(model, series)
     low, high = (_moment(end, flag, series, model, step) for end, flag in ((first, "first"), (last, "last")))
     compared = np.floor(moments) if series.are_dates else moments
-    used = ~np.isnan(values).all(axis=1) & (compared >= (-math.inf if low is None else low))
-    used &= compared <= (math.inf if high is None else high)
+    in_period = (compared >= (-math.inf if low is None else low)) & (compared <= (math.inf if high is None else high))
+    empty = in_period & np.isnan(values).all(axis=1)
+    used = in_period & ~empty
     _need_rows(used, series, "period" if (first, last) != (None, None) else "observed")
     zero = _zero(model, series, float(moments[used][0]), notes)
     times = (moments - zero) * step
@@ -79,7 +81,10 @@ def sample_of(model: Model, series: Series, first: Moment | None, last: Moment |
         notes.append(note("fit.gaps", rows=named_rows(rows[used][gaps]), longest=float(spans.max())))
     origin = datetime.date.fromordinal(int(zero)) if series.are_dates else zero
     days = 1 / step if series.are_dates else None
-    return Sample(rows[used], times[used], since[used], values[used], origin, days, tuple(notes))
+    begin, end = (datetime.date.fromordinal(int(x)) if series.are_dates else float(x) for x in moments[used][[0, -1]])
+    too_early = in_period & ~empty & ~used
+    extent = Extent(begin, end, int((~in_period).sum()), tuple(rows[empty].tolist()), tuple(rows[too_early].tolist()))
+    return Sample(rows[used], times[used], since[used], values[used], origin, days, tuple(notes), extent)
 
 
 def _need_rows(used: np.ndarray[tuple[int, ...], np.dtype[np.bool_]], series: Series, where: str) -> None:

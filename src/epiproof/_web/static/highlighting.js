@@ -7,7 +7,7 @@ const LONGEST = 5000; // letters of a line that get a colour
 // A group's name is its class.
 const TOKENS = [
   /(?<comment>#.*)/u,
-  /(?<keyword>^\s*(?:title|source|time|start|horizon|infected)\s*:)/u,
+  /(?<keyword>^\s*(?:title|source|time|start|horizon|infected|region|assume)\s*:)/u,
   /(?<command>^\s*(?:claim|fit|observe|at|when|new infections)(?=\s+[^\s=]))/u,
   /(?<prose>(?<=^\s*(?:title|source|time|start)\s*:).+)/u,
   /(?<scenario>^\s*\[[^\]]*\])/u,
