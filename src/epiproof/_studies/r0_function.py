@@ -14,7 +14,7 @@ from epiproof._analysis.r0.rule import R0Rule, r0_rule
 from epiproof._messages.errors import EpiproofError, InputError
 from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
-from epiproof._model.symbols import initial_symbol, symbol, symbols
+from epiproof._model.symbols import INITIAL_MARK, initial_symbol, symbol, symbols
 from epiproof._simulation.kernel.ensemble import Kernel
 from epiproof._studies.ensembles.inputs import Formulas, constants
 
@@ -81,7 +81,9 @@ class _Regime:
         signs = [condition.xreplace(known) for condition in rule.conditions]
         if not rule.depends_on_start:
             # Where a whole block vanishes, as with no births or deaths, the epidemic is closed, and has another R0.
-            signs += [sympy.sign(sum(map(abs, block))) - 1 for block in blocks]
+            own = {symbol(name): _value_of(rule.model, name) for name in varied}
+            sizes = (sum(map(abs, block)) for block in blocks)
+            signs += [sympy.sign(size) - 1 for size in sizes if size.xreplace(own) != 0]
         signs = [sign for sign in signs if sign.free_symbols]
         state = [known[name] for name in rule.state] if rule.depends_on_start else []
         self._has_formula = rule.formula is not None
@@ -114,6 +116,10 @@ class _Regime:
             sizes = np.where(wanted > 0, wanted, np.maximum(wanted.max(axis=1, keepdims=True) * ARRIVED, 1e-6))
             holds[holds] = (np.abs(ends - wanted) <= ARRIVED * sizes).all(axis=1)
         return np.where(holds & (r0 >= 0), r0, np.nan)
+
+
+def _value_of(model: Model, name: str) -> sympy.Expr:
+    return model.values.get(symbol(name), model.initial_values.get(name.removesuffix(INITIAL_MARK), symbol(name)))
 
 
 def _without_infection(rule: R0Rule, model: Model) -> Model:

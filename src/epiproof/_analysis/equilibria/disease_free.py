@@ -30,6 +30,8 @@ def resting_formulas(notation: Notation, point: Point, closed: bool) -> RestingS
     if closed:
         healthy = (name for name in system.names if name not in system.structure.infected)
         return _state(notation, {name: initial_symbol(name) for name in healthy})
+    if system.weights_vary:  # the totals have the weights of these values alone
+        raise NotExact
     # An inflow of infected is zero at these values, since the state exists. The formulas hold while it is.
     present = closure(system.model, system.names, point.present, system.structure.infected)
     for branch in Face(notation, present, ignored=system.structure.infected).branches():

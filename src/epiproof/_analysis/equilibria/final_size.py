@@ -50,11 +50,25 @@ def final_size_of(system: System, notation: Notation | None) -> FinalSize | None
     if not over:
         return None
     sources = {flow.source for flow in gains if flow.source}
-    left = {name: max(float(end[row]), 0.0) for row, name in enumerate(system.names) if name in sources}
+    # Vaccination may go on emptying a susceptible compartment after the last case.
+    healthy, size = np.array([name not in infected for name in system.names]), float(state.sum())
+    last, _ = run_to_rest(
+        lambda x: rates(x * healthy)[:-1] * healthy,
+        end[:-1],
+        relative=1e-11,
+        absolute=1e-3 * OVER * size,
+        most_calls=MOST_CALLS,
+    )
+    last = np.where((last < OVER * size) & (last < end[:-1] / 2), 0, last)
+    left = {name: max(float(last[row]), 0.0) for row, name in enumerate(system.names) if name in sources}
     # Those who can be infected: the sources, and the compartments that they exchange with.
     kin = sources | {f.source for f in model.flows if f.target in sources and f.source not in infected}
     pool = sum(float(state[row]) for row, name in enumerate(system.names) if name in kin)
-    relation = notation.attempt(lambda: _relation(notation, *sources)) if notation and len(sources) == 1 else None
+    relation = (
+        notation.attempt(lambda: _relation(notation, *sources))
+        if notation and len(sources) == 1 and not system.weights_vary
+        else None
+    )
     cases = float(end[-1])
     return FinalSize(left, cases, cases / pool if pool else math.nan, Certainty.NUMERICAL, relation)
 

@@ -130,7 +130,7 @@ def _is_zero(terms: Sequence[sympy.Expr]) -> sympy.Expr:
 def _totals_kept(system: System, model: Model) -> list[sympy.Expr]:
     """Where a total is constant only at these values, as with births b*N and b = mu, it must stay so."""
     conditions = []
-    for total in system.structure.totals if system.totals_by_chance else ():
+    for total in system.structure.totals if system.totals_by_chance and not system.weights_vary else ():
         change = monomials(sympy.Add(*(weight * model.rates[name] for name, weight in total.weights.items())), {})
         parts = [(factor * term).as_independent(*model.states, as_Add=False) for term, factor in change.items()]
         conditions += [_is_zero([rate for rate, own in parts if own == varying]) for varying in {x for _, x in parts}]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,8 +18,8 @@ from epiproof._algebra.limits import NotExact
 from epiproof._algebra.spectrum import Numbers
 from epiproof._analysis.results import Structure
 from epiproof._analysis.structure.roles import MOST_COMPARTMENTS, structure_of, with_totals_of
-from epiproof._analysis.structure.totals import ties_of
-from epiproof._analysis.structure.values import Values
+from epiproof._analysis.structure.totals import conserved_weights, ties_of
+from epiproof._analysis.structure.values import Values, drawn_value
 from epiproof._messages.notes import Certainty
 from epiproof._model.model import Model
 from epiproof._model.populations import initial_formulas, with_sizes_followed
@@ -76,7 +77,23 @@ class System:
 
     @cached_property
     def ties(self) -> dict[sympy.Symbol, sympy.Expr]:
-        return ties_of(self.model, self.structure.totals) if self.totals_by_chance else {}
+        if not self.totals_by_chance or self.weights_vary:
+            return {}
+        plain_sums = [total for total in self.structure.totals if set(total.weights.values()) == {1}]
+        return ties_of(self.model, plain_sums)
+
+    @cached_property
+    def weights_vary(self) -> bool:
+        """Whether the totals of these values are kept at any others too, with other weights.
+
+        With recovery g*I and deaths d*I, the sum g*(S + I)/(g + d) + R is constant, and nothing ties d to g.
+        """
+        if not self.totals_by_chance:
+            return False
+        draw = random.Random(0)
+        others = {symbol(part.name): drawn_value(part, draw, 1) for part in self.model.parameters}
+        rates = {name: self.model.rates[name].xreplace(others) for name in self.names}
+        return len(conserved_weights(rates, self.names)) >= len(self.structure.totals)
 
     @cached_property
     def formulas(self) -> Mapping[sympy.Symbol, sympy.Expr]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from epiproof._analysis.bifurcation.results import Bifurcation
+import math
+
+from epiproof._analysis.bifurcation.results import Bifurcation, Branch
 from epiproof._messages.notes import note
 from epiproof._messages.phrases import number, plain
 from epiproof._model.layout import Layout
@@ -73,7 +75,7 @@ def _branches(found: Bifurcation) -> None:
             kind_name(branch.kind),
             note(f"terminal.{branch.stability}"),
             span(branch.points[0].value, branch.points[-1].value, f".{found.digits(5)}g"),
-            _levels(branch.points[0].level, branch.points[-1].level),
+            _levels(found, branch),
         ]
         for branch in found.branches
     ]
@@ -81,7 +83,10 @@ def _branches(found: Bifurcation) -> None:
     table([note("terminal.bifurcate.branch"), note("terminal.stability"), found.parameter, level], rows)
 
 
-def _levels(first: float, last: float) -> Text:
+def _levels(found: Bifurcation, branch: Branch) -> Text:
     """The levels at a branch's ends. An end that lies within rounding of a threshold is at zero."""
-    first, last = (level if level > 1e-9 * max(first, last) else 0 for level in (first, last))
+    ends = branch.points[0], branch.points[-1]
+    meets = (any(math.isclose(end.value, value, rel_tol=1e-7) for value in found.thresholds) for end in ends)
+    tiny = 1e-9 * max(end.level for end in ends)
+    first, last = (0 if at and end.level <= tiny else end.level for end, at in zip(ends, meets, strict=True))
     return number(first, ".5g") if first == last else span(first, last, ".5g")

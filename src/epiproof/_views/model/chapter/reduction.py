@@ -71,4 +71,5 @@ def _proportions(context: Context, proportions: Proportions) -> Iterator[Block]:
         for name, rate in proportions.rates.items()
     ]
     yield from displays(lines, "eq:proportions")
-    yield say.paragraph("reduction.same_dynamics", size=letter)
+    is_constant = context.model.written_out(size).free_symbols.isdisjoint(context.model.states)
+    yield say.paragraph("reduction.same_dynamics" if is_constant else "reduction.changing_size", size=letter)

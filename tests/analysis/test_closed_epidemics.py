@@ -1,0 +1,36 @@
+"""Epidemics in a population that nothing renews."""
+
+import pytest
+import sympy
+
+import epiproof
+from epiproof._model.symbols import symbol
+
+SIRD = """S' = -beta*S*I/N
+I' = beta*S*I/N - (g + d)*I
+R' = g*I
+D' = d*I
+N = S + I + R
+beta = 0.5; g = 0.1; d = 0.02
+S(0) = 990; I(0) = 10; R(0) = 0; D(0) = 0
+"""
+
+
+def test_a_total_whose_weights_depend_on_the_parameters_ties_none_of_them():
+    r0 = epiproof.analyse(epiproof.loads(SIRD)).r0
+    assert r0.sensitivity == pytest.approx({"beta": 1, "g": -0.1 / 0.12, "d": -0.02 / 0.12})
+    assert r0.thresholds["g"].values == pytest.approx([0.48])
+    assert sympy.simplify(r0.formula.subs(symbol("R(0)"), 0) - symbol("beta") / (symbol("g") + symbol("d"))) == 0
+
+
+def test_claims_and_sweeps_vary_deaths_apart_from_recovery():
+    model = epiproof.loads(SIRD + "claim R0 = beta/(6*d)\nclaim R0 = beta/(g + d)")
+    assert [item.verdict for item in epiproof.check(model).verdicts] == ["wrong", "agrees"]
+    runs = epiproof.sweep(model, {"d": "0.01:0.3"}, 20)
+    assert runs["R0"] == pytest.approx(0.5 / (0.1 + runs["d"]))
+    assert epiproof.bifurcate(model, "d", 0.01, 1).threshold == pytest.approx(0.4)
+
+
+def test_vaccination_that_goes_on_leaves_nobody_susceptible():
+    text = "S' = -S*I/2000 - S/100\nI' = S*I/2000 - I/10\nV' = S/100\nS(0) = 990; I(0) = 10; V(0) = 0"
+    assert epiproof.analyse(epiproof.loads(text)).final_size.susceptible == {"S": 0}
