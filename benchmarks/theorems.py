@@ -2,7 +2,7 @@
 
 from epiproof._formats import catalogue
 from epiproof._formats.loading import load
-from epiproof._proofs.checker.attraction import Compound
+from epiproof._proofs.checker.attraction import Compound, Descent
 from epiproof._proofs.prove import prove
 from epiproof._proofs.results import THEOREMS
 
@@ -17,6 +17,8 @@ def method(theorem):
     attraction = theorem.certificate.attraction if theorem.certificate else None
     if attraction is None:
         return ""
+    if isinstance(attraction, Descent):
+        return "semidefinite"
     if isinstance(attraction, Compound):
         return "Dulac" if len(attraction.matrix) == 1 else "Li-Muldowney"
     return "quadratic" if attraction.quadratic else "Goh-Volterra"

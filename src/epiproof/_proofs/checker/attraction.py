@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from sympy import Expr
@@ -42,4 +43,64 @@ class Compound:
     lift: int = 0  # the power of Pólya's multiplier in the test of sign
 
 
-Attraction = Lyapunov | Compound
+@dataclass(frozen=True)
+class Face:
+    """form' + rate * form >= sum(earlier[k] * the form of face k), with rate > 0. With the rate 0, form >= 0."""
+
+    form: Expr
+    rate: Expr
+    earlier: tuple[Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class Mean:
+    """weight * prod(u^centre) * (g(m) - (m - 1)^2 (3 s - 3 s^2 (m + 1/2))), with m = prod(u^powers), s = tangent."""
+
+    weight: Expr
+    powers: Mapping[str, int]
+    tangent: Expr
+    centre: Mapping[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Block:
+    """prod(u^powers) * prod(faces) * the sum, over the rows, of (row . y)^2. The y are those of `variables`."""
+
+    powers: Mapping[str, int]
+    faces: tuple[int, ...]
+    variables: tuple[str, ...]
+    rows: Rows
+
+
+@dataclass(frozen=True)
+class Relation:
+    """`form` is 0 at every state. It is multiplied by `factor`, a Laurent polynomial in u that is 0 at u = 1."""
+
+    form: Expr
+    factor: Expr
+
+
+@dataclass(frozen=True)
+class Stage:
+    """L = sum(volterra g(u)) + y.quadratic.y, with u = x/x* and y = u - 1 for the `variables`, and the parts of -L'."""
+
+    variables: tuple[str, ...]
+    rates: Named  # of the variables, and of the sizes that L holds
+    volterra: Named
+    quadratic: Rows
+    means: tuple[Mean, ...] = ()
+    exponentials: Named = field(default_factory=dict)  # the weight of (u - 1) ln u - g(u), for a size exp(...)
+    blocks: tuple[Block, ...] = ()
+    relations: tuple[Relation, ...] = ()
+
+
+@dataclass(frozen=True)
+class Descent:
+    """Lyapunov functions with numbers for weights, each of which brings some more variables to the equilibrium."""
+
+    sizes: Named  # positive functions of the compartments and of the sizes before them, such as N
+    faces: tuple[Face, ...]
+    stages: tuple[Stage, ...]
+
+
+Attraction = Lyapunov | Compound | Descent

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import sympy
 
-from epiproof._proofs.checker.attraction import Compound
+from epiproof._proofs.checker.attraction import Compound, Descent
 from epiproof._proofs.checker.certificate import Certificate
 from epiproof._proofs.checker.compound import check_compound
+from epiproof._proofs.checker.descent import check_descent
 from epiproof._proofs.checker.disease_free import DiseaseFree
 from epiproof._proofs.checker.elimination import Eliminated, check_elimination
 from epiproof._proofs.checker.endemic import Core, core_of
@@ -35,7 +36,7 @@ def check_convergence(certificate: Certificate, working: Convergence) -> None:
     # Then every endemic equilibrium is positive, and every limit set of a positive solution is in the interior.
     persistent = certificate.existence is not None and not reduction.absent
     attraction = certificate.attraction
-    if certificate.theorem == "endemic-unique" or reduction.limits or isinstance(attraction, Compound):
+    if certificate.theorem == "endemic-unique" or reduction.limits or isinstance(attraction, Compound | Descent):
         require(persistent, "missing", step="existence")
     if attraction is None or isinstance(attraction, Compound):
         require(attraction or certificate.theorem == "endemic-unique", "missing", step="attraction")
@@ -45,5 +46,8 @@ def check_convergence(certificate: Certificate, working: Convergence) -> None:
         core = working.core = core_of(system, reduction, certificate.enclosure)
         if isinstance(attraction, Compound):
             working.compound = check_compound(core.system, attraction)
+        elif isinstance(attraction, Descent):
+            limit, box = system.in_the_limit(reduction.limits), given(certificate.enclosure, "enclosure")
+            check_descent(limit, box, attraction, core.system.states)
         else:
             working.deductions = check_lyapunov(core, attraction)

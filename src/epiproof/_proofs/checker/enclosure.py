@@ -41,7 +41,7 @@ def empty_in(box: Box) -> list[sympy.Symbol]:
     return [x for x, value in by_symbol(box.centre).items() if value == 0]
 
 
-def _balls(box: Box) -> Balls:
+def balls(box: Box) -> Balls:
     spread = flint.arb(0, 1) * ball(box.radius, {})
     return {x: ball(value, {}) * (1 + spread) for x, value in by_symbol(box.centre).items()}
 
@@ -56,7 +56,7 @@ def check_box(system: System, box: Box) -> None:
     require(not system.constants and set(centre) == set(reduced.rates), "box")
     require(all(value.is_Rational and value >= 0 for value in (*centre.values(), box.radius)) and box.radius < 1, "box")
     with flint.ctx.workprec(BITS):
-        whole, middle = _balls(box), {x: ball(value, {}) for x, value in centre.items()}
+        whole, middle = balls(box), {x: ball(value, {}) for x, value in centre.items()}
         sizes = {p.base for rate in system.rates.values() for p in rate.atoms(sympy.Pow) if p.exp.is_negative}
         require(all(ball(size.xreplace(system.eliminated), whole) != 0 for size in sizes), "box")
         require(all(ball(value, whole) > 0 for value in system.eliminated.values()), "box")
@@ -92,7 +92,7 @@ def is_unstable(system: System, box: Box) -> bool:
     """Whether the Jacobian has an eigenvalue with a positive real part: a Hurwitz determinant is negative."""
     reduced = system.reduced()
     with flint.ctx.workprec(BITS):
-        for entry in routh_column(_jacobian(reduced, reduced.states, _balls(box))):
+        for entry in routh_column(_jacobian(reduced, reduced.states, balls(box))):
             if not entry > 0:
                 return bool(entry < 0)
     return False

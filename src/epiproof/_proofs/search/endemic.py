@@ -21,7 +21,7 @@ from epiproof._proofs.checker.ratios import normal
 from epiproof._proofs.checker.rejection import Rejected
 from epiproof._proofs.checker.system import System
 from epiproof._proofs.search.equilibria import Dynamics, Point, endemic_states, samples
-from epiproof._proofs.search.methods import Method, Setting, compound, polynomial, quadratic, volterra
+from epiproof._proofs.search.methods import Method, Setting, compound, descent, polynomial, quadratic, volterra
 from epiproof._proofs.search.problem import Problem, attempt, names, passes, until_rejected
 from epiproof._proofs.search.regions import ceilings, limits
 from epiproof._proofs.search.uniqueness import eliminations
@@ -32,6 +32,7 @@ METHODS: dict[str, Method] = {
     "compound": compound.candidates,
     "polynomial": polynomial.candidates,
 }
+TRIED = (*METHODS, "descent")
 MOST_SAMPLES = 200
 MOST_EXAMPLES = 4
 MOST_REDUCTIONS = 8
@@ -71,6 +72,18 @@ def attracting(problem: Problem, base: Certificate, free: DiseaseFree | None) ->
                     yield replace(certificate, attraction=attraction)
                 elif uniqueness := next(eliminations(variant, limit, free), None):
                     yield replace(certificate, attraction=attraction, uniqueness=uniqueness)
+    if existence and not absent and not problem.system.constants:
+        yield from until_rejected(_descending(problem, replace(base, existence=existence), point))
+
+
+def _descending(problem: Problem, base: Certificate, point: Point) -> Iterator[Certificate]:
+    """The costliest method comes last. It makes reductions of its own, and has no hope beside a second equilibrium."""
+    dynamics = Dynamics(problem.system)
+    if len(list(islice(endemic_states(problem, dynamics, {}, tries=4), 2))) == 1:
+        state = {x: point[endemic_symbol(x.name)] for x in problem.system.rates}
+        box = dynamics.small_box(np.array([state[x] for x in dynamics.states]))
+        if found := descent.candidate(problem, box, state):
+            yield replace(base, enclosure=box, reduction=found[0], attraction=found[1])
 
 
 def _example(problem: Problem, free: DiseaseFree | None) -> Point | None:

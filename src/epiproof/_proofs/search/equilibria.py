@@ -7,12 +7,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 
+import flint
 import numpy as np
 import sympy
 from numpy.typing import NDArray
 
 from epiproof._algebra.numeric import NumericFunction, as_float, numeric_function
 from epiproof._proofs.checker.certificate import Box
+from epiproof._proofs.checker.enclosure import BITS, ball
 from epiproof._proofs.checker.system import System, by_symbol
 from epiproof._proofs.search.problem import Problem
 
@@ -20,6 +22,7 @@ Vector = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Point = Mapping[sympy.Symbol, float]
 RADIUS = sympy.Rational(1, 10**9)
+SMALL_RADIUS = sympy.Rational(1, 10**22)
 NEWTON_STEPS = 40
 SETTLING_STEPS = 250
 NEGLIGIBLE = 1e-13  # beside the largest compartment
@@ -104,8 +107,23 @@ class Dynamics:
         return state
 
     def box(self, state: Vector) -> Box:
-        centre = {x.name: sympy.Rational(f"{value:.13e}") for x, value in zip(self.states, state, strict=True)}
+        centre = {x.name: rounded(value, 14) for x, value in zip(self.states, state, strict=True)}
         return Box(centre, RADIUS)
+
+    def small_box(self, state: Vector) -> Box:
+        """A box far smaller than a float can place: Newton's steps, with the rates taken in high precision."""
+        centre = {x: rounded(value, 15) for x, value in zip(self.states, state, strict=True)}
+        for _ in range(3):
+            with flint.ctx.workprec(BITS):
+                at = {x: ball(value, {}) for x, value in centre.items()}
+                rates = [float(ball(rate, at)) for rate in self.system.rates.values()]
+            step = np.linalg.solve(self.jacobian(state, {}) * state, rates) * state
+            centre = {x: value - rounded(change, 12) for (x, value), change in zip(centre.items(), step, strict=True)}
+        return Box({x.name: sympy.Rational(str(value.evalf(30))) for x, value in centre.items()}, SMALL_RADIUS)
+
+
+def rounded(value: float, digits: int) -> sympy.Rational:
+    return sympy.Rational(f"{value:.{digits - 1}e}")
 
 
 def start_of(problem: Problem, dynamics: Dynamics, values: Point) -> Vector:

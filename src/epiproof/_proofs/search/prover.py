@@ -114,7 +114,7 @@ class Prover:
             comparisons = disease_free.comparisons(problem, free)
             return self.first(replace(base, comparison=comparison) for comparison in comparisons)
         if theorem == "endemic-global":
-            tried = tuple(note(f"method.{name}") for name in endemic.METHODS)
+            tried = tuple(note(f"method.{name}") for name in endemic.TRIED)
             return self.first(endemic.attracting(problem, base, free), note("unproved.methods", methods=tried))
         attracts = self.outcome("endemic-global")
         corollaries = [replace(attracts.certificate, theorem=theorem)] if isinstance(attracts, Accepted) else []

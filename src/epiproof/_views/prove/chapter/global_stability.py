@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from epiproof._algebra.numeric import as_float
-from epiproof._proofs.checker.attraction import Compound, Lyapunov
+from epiproof._proofs.checker.attraction import Compound, Descent, Lyapunov
 from epiproof._proofs.checker.statement import Equilibria
 from epiproof._typeset.document import Block, Number, Ref
 from epiproof._typeset.phrasing import sentences
-from epiproof._views.prove.chapter.proofs import compound, disease_free, endemic, lyapunov
+from epiproof._views.prove.chapter.proofs import compound, descent, disease_free, endemic, lyapunov
 from epiproof._views.prove.chapter.proofs.notation import Proof, label, remark
 from epiproof._views.shared.common import ENDEMIC
 from epiproof._views.shared.context import Context
@@ -28,7 +28,7 @@ def blocks(context: Context) -> Iterator[Block]:
         numbers = any(r.status == "proved-here" and r.working and not r.working.system.constants for r in results)
         yield sentences(context.say("argued.lead"), context.say("argued.rounded") if numbers else None)
     free, unique, attracts = results
-    follows = unique.certificate and isinstance(unique.certificate.attraction, Lyapunov)
+    follows = unique.certificate and isinstance(unique.certificate.attraction, Lyapunov | Descent)
     for result in (free, attracts, unique) if follows else results:
         proof = Proof.of(context, result)
         if proof is None:
@@ -47,7 +47,7 @@ def _argument(proof: Proof) -> Iterator[Block]:
     elif certificate.theorem == "disease-free-global":
         yield from disease_free.argument(proof)
     elif certificate.theorem == "endemic-unique":
-        if isinstance(certificate.attraction, Lyapunov):
+        if isinstance(certificate.attraction, Lyapunov | Descent):
             yield sentences(say("corollary", ref=Ref(label("endemic-global")), point=ENDEMIC))
         else:
             yield from endemic.existence(proof)
@@ -60,3 +60,7 @@ def _argument(proof: Proof) -> Iterator[Block]:
         yield from endemic.existence(proof)
         yield from endemic.reduction(proof)
         yield from lyapunov.argument(proof, certificate.attraction)
+    elif isinstance(certificate.attraction, Descent):
+        yield from endemic.existence(proof)
+        yield from endemic.reduction(proof)
+        yield from descent.argument(proof, certificate.attraction)

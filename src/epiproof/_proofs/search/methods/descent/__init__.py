@@ -1,0 +1,76 @@
+"""Volterra terms and a full quadratic form at the file's values, from a semidefinite programme for each stage."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import sympy
+
+from epiproof._proofs.checker.attraction import Descent, Face
+from epiproof._proofs.checker.certificate import Box, Reduction
+from epiproof._proofs.checker.descent import Scaled
+from epiproof._proofs.checker.endemic import core_of
+from epiproof._proofs.search.methods.descent.faces import faces_of
+from epiproof._proofs.search.methods.descent.programme import Programme, Question
+from epiproof._proofs.search.methods.descent.solver import solve
+from epiproof._proofs.search.methods.descent.variables import Variables, variables_of
+from epiproof._proofs.search.problem import Problem, by_name, names, passes
+
+MOST_VARIABLES = 12  # in one stage
+
+
+def candidate(problem: Problem, box: Box, state: Mapping[sympy.Symbol, float]) -> tuple[Reduction, Descent] | None:
+    variables = variables_of(problem)
+    reduction, stages = _needed(variables, box)
+    if max(map(len, stages)) > MOST_VARIABLES:
+        return None
+    star = {**state, **{x: float(variables.written_out(x).xreplace(state)) for x in variables.sizes}}
+    faces = faces_of(variables, stages, star)
+    programmes, settled = [], frozenset[sympy.Symbol]()
+    for stage in stages:
+        sizes = {x: form for x, form in variables.sizes.items() if variables.is_derived(x) and x not in settled}
+        derived = {x: form for x, form in sizes.items() if form.free_symbols <= {*stage, *settled}}
+        programmes.append(Programme(_question(variables, Scaled(tuple(stage), derived, settled, star, float), faces)))
+        settled |= {*stage, *derived}
+    solved = []
+    for programme in programmes:
+        if (found := solve(programme)) is None:
+            return None
+        solved.append(found)
+    sizes = {x: form for x, form in variables.sizes.items() if x in settled}
+    return reduction, Descent(by_name(sizes), tuple(faces), tuple(solved))
+
+
+def _needed(variables: Variables, box: Box) -> tuple[Reduction, list[list[sympy.Symbol]]]:
+    """The first stages, as few as leave linear and stable equations for the other compartments."""
+    system, states = variables.system, variables.system.reduced().states
+    for count in range(1, len(variables.stages) + 1):
+        stages = variables.stages[:count]
+        kept = {x for stage in stages for x in stage}
+        reduction = Reduction(dropped=names(x for x in states if x not in kept))
+        if kept & set(variables.problem.infected) and passes(core_of, system, reduction, box):
+            break
+    used = {x for x in states if x in kept} | {x for x, form in variables.totals.items() if form.free_symbols <= kept}
+    for _ in range(3):  # through rates to sizes, and through those to totals
+        used = used.union(*(f.free_symbols for x in used for f in (variables.rates[x], variables.sizes.get(x, x))))
+    return reduction, [stage for stage in stages if used & set(stage)]
+
+
+def _question(variables: Variables, scaled: Scaled, faces: list[Face]) -> Question:
+    def is_own(form: sympy.Expr) -> bool:
+        return bool(form.has(*scaled.variables)) and form.free_symbols <= {*scaled.variables, *scaled.settled}
+
+    def is_implied(form: sympy.Expr) -> bool:
+        """A relation holds the same sum at a level."""
+        held = form.free_symbols & set(scaled.variables)
+        return any(
+            held == other.free_symbols & set(scaled.variables)
+            and len({form.diff(x) / other.diff(x) for x in held}) == 1
+            for other in relations
+        )
+
+    relations = list(filter(is_own, variables.relations))
+    own = {k: face.form for k, face in enumerate(faces) if is_own(face.form) and not is_implied(face.form)}
+    meanings = [variables.sizes.get(x) for x in scaled.variables]
+    exponents = {k: meaning.args[0] for k, meaning in enumerate(meanings) if isinstance(meaning, sympy.exp)}
+    return Question(scaled, variables.rates, own, relations, exponents)

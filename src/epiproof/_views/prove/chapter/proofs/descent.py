@@ -1,0 +1,91 @@
+"""Lyapunov functions with numbers for weights. They are shown; the squares in their derivatives are counted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import sympy
+
+from epiproof._model.symbols import symbol, symbols
+from epiproof._proofs.checker.attraction import Descent, Face, Stage
+from epiproof._proofs.checker.system import by_symbol, zeros
+from epiproof._typeset.document import Block, Emphasis, Equation, Math, Number, derivative, equals
+from epiproof._typeset.phrasing import sentences
+from epiproof._views.prove.chapter.proofs.endemic import conclusion
+from epiproof._views.prove.chapter.proofs.notation import Proof, star
+from epiproof._views.shared.common import ENDEMIC, displays
+
+
+def argument(proof: Proof, descent: Descent) -> Iterator[Block]:
+    say = proof.say
+    yield sentences(
+        Emphasis(say("descent.limit_sets")),
+        say("descent.compact", point=ENDEMIC),
+        say("descent.sizes") if descent.sizes else None,
+    )
+    if descent.sizes:
+        yield from displays([equals(x, proof.shown(form)) for x, form in by_symbol(descent.sizes).items()])
+    if faces := [face for face in descent.faces if face.rate != 0]:
+        yield sentences(say("descent.faces", r=proof.letter("r", "h", "z", "q"), k=proof.letter("k", "c", "a", "m")))
+        yield from displays([_inequality(proof, face) for face in faces])
+    settled: list[sympy.Symbol] = []
+    is_first = True
+    for stage in descent.stages:
+        if len(stage.variables) == 1:
+            yield _scalar(proof, stage, settled)
+        else:
+            yield from _function(proof, stage, is_first)
+            is_first = False
+        settled += symbols(stage.rates)
+    yield sentences(*conclusion(proof))
+
+
+def _inequality(proof: Proof, face: Face) -> Math:
+    level = face.form.xreplace(zeros(face.form.free_symbols))
+    side = 1 if level > 0 else -1
+    held = side * (level - face.form)
+    held = held.xreplace({n: sympy.Float(n, 6) for n in held.atoms(sympy.Rational) if n.q > 1})
+    return Math(held, r"\le" if side > 0 else r"\ge", Number(float(side * level)))
+
+
+def _scalar(proof: Proof, stage: Stage, settled: list[sympy.Symbol]) -> Block:
+    """In one variable, a Lyapunov function says no more than that the rate has the sign of x* - x."""
+    (name,) = stage.variables
+    x, rate = symbol(name), stage.rates[name].xreplace({y: star(y) for y in settled})
+    law = equals(derivative(x), proof.shown(rate))
+    return sentences(proof.say("descent.scalar", law=law, value=equals(x, star(x))))
+
+
+def _function(proof: Proof, stage: Stage, is_first: bool) -> Iterator[Block]:
+    say, variables = proof.say, symbols(stage.variables)
+    name, g, y = proof.letter("L", "U", "Z"), proof.letter("g", "G", "h"), proof.letter("y", "z", "v", "w")
+    gaps = [(c, Math(g, r"\left(", x / star(x), r"\right)")) for x, c in by_symbol(stage.volterra).items()]
+    offsets = [Math(y, "_{", k, "}") for k in range(1, len(variables) + 1)]
+    products = [
+        (row[i], Math(a, "^{2}")) if i == j else (row[j] + stage.quadratic[j][i], Math(a, b))
+        for i, (a, row) in enumerate(zip(offsets, stage.quadratic, strict=True))
+        for j, b in enumerate(offsets)
+        if i <= j
+    ]
+    yield sentences(
+        Emphasis(say("function")),
+        say("gap", g=g) if is_first else None,
+        say("descent.define", y=y, count=len(variables), names=variables),
+    )
+    yield Equation(equals(name, _weighted_sum([*gaps, *products])), end=".")
+    squares = sum(len(block.rows) for block in stage.blocks)
+    yield sentences(
+        say("descent.rounded") if is_first else None,
+        say("descent.parts", L=name, g=g, y=y, squares=squares),
+        say("descent.exponential", g=g) if stage.exponentials else None,
+        say("descent.definite", L=name, y=y),
+        say("descent.constant", L=name, names=variables, point=ENDEMIC),
+    )
+
+
+def _weighted_sum(terms: Iterable[tuple[sympy.Expr, Math]]) -> Math:
+    parts: list[object] = []
+    for weight, factor in terms:
+        if weight != 0:
+            parts += ["-" if weight < 0 else "+" if parts else "", Number(abs(float(weight))), r"\,", factor]
+    return Math(*parts)
