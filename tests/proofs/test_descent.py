@@ -107,12 +107,10 @@ def test_every_changed_weight_is_rejected():
     assert {objection(model, with_last_stage(certificate, **change)) for change in changed} == {"definite"}
 
 
-def test_a_certificate_does_not_carry_over_to_other_values():
+def test_a_box_that_misses_the_equilibrium_is_rejected():
     model, certificate = accepted("standard")
-    assert objection(model, replace(certificate, values={**certificate.values, "Lambda": ONE, "mu": ONE / 1000})) in (
-        "box",
-        "splitting",
-    )
+    centre = {**certificate.enclosure.centre, "I": certificate.enclosure.centre["I"] + ONE / 10**12}
+    assert objection(model, replace(certificate, enclosure=replace(certificate.enclosure, centre=centre))) == "box"
 
 
 @pytest.mark.parametrize(
