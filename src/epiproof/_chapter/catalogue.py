@@ -1,4 +1,4 @@
-"""The catalogue's own text in other languages. A user's text is never translated."""
+"""The catalogue's own text in the chapter's language. A user's text is never translated."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import replace
 from importlib.resources import files
 from typing import TypeVar
 
+from epiproof._formats import catalogue
 from epiproof._model.model import Model
 from epiproof._model.parts import Compartment, Formula, Parameter
 
@@ -14,22 +15,36 @@ Part = TypeVar("Part", Compartment, Formula, Parameter)
 
 
 def translated(model: Model, language: str) -> Model:
-    """A model that bears a title of the catalogue, with the catalogue's phrases translated. Any other as it is."""
+    """A model that bears a title of the catalogue, with its phrases translated and its scenarios named in words.
+
+    Any other model stays as it is.
+    """
     file = files(__package__) / f"{language}-catalogue.toml"
-    words: dict[str, str] = tomllib.loads(file.read_text("utf-8")) if file.is_file() else {}
-    return _with_words(model, words) if model.title in words else model
+    if not file.is_file() or all(entry.title != model.title for entry in catalogue.entries()):
+        return model
+    words = tomllib.loads(file.read_text("utf-8"))
+    taken = {other.scenario for other in model.scenarios}
+    names = {key: name for key, name in words.pop("scenarios").items() if name not in taken}
+    return _with_words(model, words, names)
 
 
-def _with_words(model: Model, words: dict[str, str]) -> Model:
+def _with_words(model: Model, words: dict[str, str], names: dict[str, str]) -> Model:
+    def said(text: str) -> str:
+        return words.get(text, text)
+
     def described(parts: tuple[Part, ...]) -> tuple[Part, ...]:
-        return tuple(replace(part, description=words.get(part.description, part.description)) for part in parts)
+        return tuple(
+            replace(part, description=said(part.description), unit=said(part.unit), source=said(part.source))
+            for part in parts
+        )
 
     return replace(
         model,
-        title=words.get(model.title, model.title),
-        source=words.get(model.source, model.source),
+        title=said(model.title),
+        source=said(model.source),
+        scenario=names.get(model.scenario, model.scenario),
         compartments=described(model.compartments),
         parameters=described(model.parameters),
         formulas=described(model.formulas),
-        variants=tuple(_with_words(other, words) for other in model.variants),
+        variants=tuple(_with_words(other, words, names) for other in model.variants),
     )

@@ -29,6 +29,8 @@ def command(
     dates: data.DatesOption = None,
     decimal: data.DecimalOption = None,
     sheet: data.SheetOption = None,
+    starts: data.StartsOption = data.STARTS,
+    seed: data.SeedOption = 0,
     scenario: ScenarioOption = None,
     settings: SetOption = None,
     as_json: JsonOption = False,
@@ -39,7 +41,7 @@ def command(
 
     check_request(target, READER.language, template, [source, table])
     model = open_model(source, scenario, settings)
-    fit = data.fitted(model, table, noise, first, last, where, forecast, time, dates, decimal, sheet)
+    fit = data.fitted(model, table, noise, first, last, where, forecast, time, dates, decimal, sheet, starts, seed)
     with output.progress(target.name) as advance:
         written = write_report(model, target, READER.language, chosen, template, fit, advance, two_processes=True)
     if as_json:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import datetime
 from dataclasses import asdict
 
-from epiproof._studies.fitting.results import Curve, Fit
+from epiproof._studies.fitting.results import Curve, Extent, Fit
 from epiproof._views.shared.envelope import Json, envelope
 
 
@@ -18,9 +19,16 @@ def fit_json(fit: Fit) -> Json:
         "aic": fit.aic,
         "time_column": fit.time_column or None,
         "origin": fit.origin if isinstance(fit.origin, float) else fit.origin.isoformat(),
+        "data": _extent(fit.extent) if fit.extent else None,
         "columns": {curve.column: _column(curve) for curve in fit.curves},
     }
     return envelope(body, (*fit.model.notes, *fit.notes))
+
+
+def _extent(extent: Extent) -> Json:
+    first, last = (end.isoformat() if isinstance(end, datetime.date) else end for end in (extent.first, extent.last))
+    left_out = {"outside_period": extent.outside_period, "empty": [*extent.empty], "too_early": [*extent.too_early]}
+    return {"sheet": extent.sheet, "where": dict(extent.where), "first": first, "last": last, "left_out": left_out}
 
 
 def _column(curve: Curve) -> Json:

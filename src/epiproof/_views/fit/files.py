@@ -17,7 +17,7 @@ from epiproof._messages.phrases import plain
 from epiproof._model.model import Model
 from epiproof._model.symbols import INITIAL_MARK
 from epiproof._studies.fitting.results import Fit
-from epiproof._views.fit.words import interval, origin, rounded
+from epiproof._views.fit.words import data_used, interval, origin, rounded
 
 _PARTS = ("observed", "fit", "low", "high")
 
@@ -28,8 +28,7 @@ def fitted_text(fit: Fit, text: str, also: Iterable[str] = (), language: str = "
     remarks = [
         plain(note("fit.written", rows=fit.rows, file=shown(PurePath(fit.data).name), noise=fit.noise), language),
         *(f"  {name}: {plain(interval(estimate), language)}" for name, estimate in fit.estimates.items()),
-        plain(origin(fit), language),
-        *(" ".join(plain(item, language).split()) for item in fit.notes),
+        *(" ".join(plain(item, language).split()) for item in (*data_used(fit), origin(fit), *fit.notes)),
     ]
     return (
         with_new_values(text, values, fit.model.scenario).rstrip("\n")

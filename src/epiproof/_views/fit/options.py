@@ -29,6 +29,9 @@ TimeOption = Annotated[str | None, _option("--time", "COLUMN")]
 DatesOption = Annotated[str | None, _option("--dates", "ORDER")]
 DecimalOption = Annotated[str | None, _option("--decimal", "MARK")]
 SheetOption = Annotated[str | None, _option("--sheet", "NAME")]
+StartsOption = Annotated[int, _option("--starts", "N")]
+SeedOption = Annotated[int, _option("--seed", "K")]
+STARTS = 16
 
 
 def fitted(
@@ -43,19 +46,20 @@ def fitted(
     dates: str | None,
     decimal: str | None,
     sheet: str | None,
-    **search: int,
+    starts: int = STARTS,
+    seed: int = 0,
 ) -> Fit | None:
     """The fit that the options ask for, or None without a table."""
     options: dict[str, Any] = {"first": first, "last": last, "where": _filters(where), "forecast": forecast}
-    options |= {"time": time, "dates": dates, "decimal": decimal, "sheet": sheet, **search}
+    options |= {"time": time, "dates": dates, "decimal": decimal, "sheet": sheet, "seed": seed}
     if table is None:
-        if noise != "normal" or any(options.values()):
+        if noise != "normal" or starts != STARTS or any(options.values()):
             raise InputError.of("bad-option.fit_without_data")
         return None
     from epiproof._studies.fit import fit
 
     with output.progress(note("terminal.fit.progress")):
-        return fit(model, table, noise=noise, **options)
+        return fit(model, table, noise=noise, starts=starts, **options)
 
 
 def _filters(conditions: list[str] | None) -> dict[str, str]:

@@ -5,14 +5,15 @@ from __future__ import annotations
 from epiproof._messages.notes import note
 from epiproof._messages.phrases import number, plain
 from epiproof._studies.fitting.results import Fit
-from epiproof._views.fit.words import interval, origin, rounded, shown_value
+from epiproof._views.fit.words import data_used, interval, origin, rounded, shown_value
 from epiproof._views.shared.output import say, table, title
 
 
 def show(result: Fit) -> None:
     say(title(result.model), "bold")
     say(note("terminal.fit.fitted", rows=result.rows, data=result.data, noise=note(f"terminal.fit.{result.noise}")))
-    say(origin(result))
+    for line in (*data_used(result), origin(result)):
+        say(line)
     say()
     named = {**result.estimates, **({"R0": result.r0} if result.r0 and "R0" not in result.estimates else {})}
     rows = [(name, plain(shown_value(estimate)), interval(estimate)) for name, estimate in named.items()]

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 
+from epiproof._formats.data.series import named_rows
+from epiproof._formats.data.sheets import shown
 from epiproof._messages.notes import Note, note
 from epiproof._studies.fitting.results import Estimate, Fit, Status
 
@@ -41,3 +44,22 @@ def origin(fit: Fit) -> Note:
     return (
         note("fit.origin", column=fit.time_column, zero=zero) if fit.time_column else note("fit.origin_wide", zero=zero)
     )
+
+
+def data_used(fit: Fit) -> list[Note]:
+    """Which rows of the table were fitted: the sheet, the filter, the period, and those left out."""
+    extent = fit.extent
+    if extent is None:
+        return []
+    said = [note("fit_data.sheet", name=shown(extent.sheet))] if extent.sheet else []
+    if extent.where:
+        tests = [note("fit_data.equals", column=shown(column), value=shown(value)) for column, value in extent.where]
+        said.append(note("fit_data.filter", conditions=tuple(tests)))
+    first, last = (end.isoformat() if isinstance(end, datetime.date) else end for end in (extent.first, extent.last))
+    said.append(note("fit_data.period", first=first, last=last))
+    if extent.outside_period:
+        said.append(note("fit_data.outside", count=extent.outside_period))
+    for key, rows in (("fit_data.empty", extent.empty), ("fit_data.too_early", extent.too_early)):
+        if rows:
+            said.append(note(key, count=len(rows), rows=named_rows(rows)))
+    return said

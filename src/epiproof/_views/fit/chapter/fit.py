@@ -9,7 +9,7 @@ from epiproof._model.symbols import NEW, R0, symbol
 from epiproof._studies.fitting.results import Fit
 from epiproof._typeset.document import Block, Code, Math, Notice, Number, Ref, Table, Text
 from epiproof._typeset.phrasing import sentences
-from epiproof._views.fit.words import interval, origin, shown_value
+from epiproof._views.fit.words import data_used, interval, origin, shown_value
 from epiproof._views.shared.common import DASH, amount
 from epiproof._views.shared.context import Context
 
@@ -29,8 +29,11 @@ def blocks(context: Context) -> Iterator[Block]:
     names = tuple(map(symbol, fit.estimates))
     yield sentences(
         say("fit_section.data", names=names, rows=fit.rows, file=Code(PurePath(fit.data).name), measured=measured),
+        *map(say.text, data_used(fit)),
         say("fit_section.new") if any(item.expression.has(NEW) for item in fit.model.observations) else None,
         say.text(origin(fit)),
+    )
+    yield sentences(
         say(f"fit_section.noise_{fit.noise.replace('-', '_')}"),
         say("fit_section.method", table=Ref("tab:fit")),
     )
