@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import fields, is_dataclass, replace
 from itertools import pairwise
-from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 import sympy
@@ -13,9 +12,10 @@ import sympy
 from epiproof._chapter.contents import SECTIONS, SLOW, chosen_sections
 from epiproof._chapter.parallel import Fetch
 from epiproof._chapter.sections import section
+from epiproof._chapter.title import head
 from epiproof._model.features import Feature, require_support
 from epiproof._model.layout import Layout
-from epiproof._model.model import BASE, Model
+from epiproof._model.model import Model
 from epiproof._typeset.document import (
     Block,
     Cite,
@@ -28,6 +28,7 @@ from epiproof._typeset.document import (
     equals,
 )
 from epiproof._typeset.phrasing import Phraser
+from epiproof._typeset.style import Style
 from epiproof._views.shared.common import displays, side_by_side
 from epiproof._views.shared.context import Context
 from epiproof._views.shared.excerpt import Excerpt
@@ -44,7 +45,10 @@ def chapter(
 
 
 def compiled(
-    context: Context, progress: Callable[[int, int, str], None] | None = None, ahead: Fetch = dict
+    context: Context,
+    progress: Callable[[int, int, str], None] | None = None,
+    ahead: Fetch = dict,
+    style: Style | None = None,
 ) -> Document:
     """The chosen sections under their headings. `progress(done, total, heading)` follows the work."""
     model, say = context.model, context.say
@@ -69,11 +73,10 @@ def compiled(
         blocks += [Heading(say(f"heading.{name}"), label=f"sec:{name}"), *(_guarded(b, context) for b in found)]
     if any(isinstance(part, Cite) for part in _parts(blocks)):
         blocks += [Heading(say("heading.references"), label="sec:references", numbered=False), References()]
-    title = model.title or say.phrase("chapter.title").replace("{name}", PurePath(model.file or "model").stem)
-    subtitle = say("chapter.subtitle" if model.scenario == BASE else "chapter.subtitle_scenario", name=model.scenario)
+    title, subtitle = head(model, say, is_chapter=bool(style and style.chapter))
     scaled = context.analysis.proportions if "reduction" in filled and context.known("analysis") else None
     shares = [share.name for share in scaled.names.values()] if scaled else []
-    return Document(title, blocks, say.language, subtitle, Layout(model, shares))
+    return Document(title, blocks, say.language, subtitle, Layout(model, shares), style or Style())
 
 
 def excerpt_document(

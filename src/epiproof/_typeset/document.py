@@ -8,10 +8,11 @@ equation, table, figure, theorem and source, break long formulas, and name the p
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from epiproof._model.layout import Layout
+from epiproof._typeset.style import Style
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,13 @@ class Strong:
 
 
 @dataclass(frozen=True)
+class Subscript:
+    """Lowered text, in the font of the text around it."""
+
+    text: Text
+
+
+@dataclass(frozen=True)
 class Code:
     """Text as it stands in a model file or on the command line."""
 
@@ -107,7 +115,7 @@ class Source:
 
 @dataclass(frozen=True, init=False)
 class Cite:
-    """A citation, which reads "[1, 3]". Sources are numbered as they are first cited."""
+    """A citation, which reads "[1, 3]" or "(Perko, 2001)", as the document's style has it."""
 
     sources: tuple[Source, ...]
 
@@ -115,7 +123,7 @@ class Cite:
         object.__setattr__(self, "sources", sources)
 
 
-Inline: TypeAlias = str | Math | Number | Emphasis | Strong | Code | Ref | Cite
+Inline: TypeAlias = str | Math | Number | Emphasis | Strong | Subscript | Code | Ref | Cite
 Text: TypeAlias = "Inline | Sequence[Text]"
 
 
@@ -212,11 +220,12 @@ Block: TypeAlias = Heading | Paragraph | Equation | Table | Figure | Items | The
 
 @dataclass(frozen=True)
 class Document:
-    title: str
+    title: Text
     blocks: Sequence[Block]
     language: str = "en"
     subtitle: Text = ""
     layout: Layout | None = None  # the order of symbols: `Layout(model)`
+    style: Style = field(default_factory=Style)
 
 
 def inlines(text: Text) -> Iterator[Inline]:

@@ -1,15 +1,13 @@
 """Each format is judged by a program that reads it: pdflatex, Poppler, LibreOffice, pandoc or a Markdown parser."""
 
 import re
-import shutil
-import subprocess
 import zipfile
-from html.parser import HTMLParser
 
 import docx
 import pytest
 from docx.shared import Pt
 from markdown_it import MarkdownIt
+from readers import Parsed, compiled, needs, right_edge, squeezed, text_of, through_libreoffice
 from sample_document import picture, sample
 
 from epiproof._model.symbols import symbol
@@ -30,27 +28,6 @@ RIGHT_MARGIN = 595.28 - 27 / 25.4 * 72  # points
 OVERHANG = 4  # a stop or a space at the end of a line may hang into the margin
 
 
-def needs(program):
-    return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is absent")
-
-
-def output(*words, cwd=None):
-    return subprocess.run(
-        list(map(str, words)), cwd=cwd, check=True, capture_output=True, encoding="utf-8", errors="replace"
-    ).stdout
-
-
-def compiled(path):
-    """The log of pdflatex's second run."""
-    return [output("pdflatex", "-halt-on-error", "-no-shell-escape", path.name, cwd=path.parent) for _ in range(2)][1]
-
-
-def through_libreoffice(path):
-    profile = f"-env:UserInstallation={(path.parent / 'profile').as_uri()}"
-    output("soffice", profile, "--headless", "--convert-to", "pdf", "--outdir", path.parent, path)
-    return path.with_suffix(".pdf")
-
-
 def hostile():
     blocks = []
     for text in HOSTILE:
@@ -64,41 +41,6 @@ def hostile():
         ]
     odd = "nul\x00 bell\x07 \u202eflip \ud800 \uffff β ≤ 病 😀 ñ ° ² " + "x" * 300
     return d.Document(HOSTILE[0] + HOSTILE[1] + odd, [*blocks, d.Paragraph([odd, d.Math(d.Words(odd[:30]))])])
-
-
-class Parsed(HTMLParser):
-    def __init__(self, page):
-        super().__init__()
-        self.tags, self.text = [], ""
-        self.feed(page)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append((tag, dict(attributes)))
-
-    def handle_data(self, data):
-        self.text += data
-
-
-def text_of(path):
-    if path.suffix == ".html":
-        return Parsed(path.read_text("utf-8")).text
-    if path.suffix == ".md":
-        return Parsed(MarkdownIt().enable(["table", "strikethrough"]).render(path.read_text("utf-8"))).text
-    if path.suffix == ".docx":
-        return "".join(docx.Document(path).element.xpath("//w:t/text()"))
-    if not shutil.which("pdftotext") or (path.suffix == ".tex" and not shutil.which("pdflatex")):
-        pytest.skip("Poppler or pdflatex is absent")
-    if path.suffix == ".tex":
-        compiled(path)
-    return output("pdftotext", "-raw", "-enc", "UTF-8", path.with_suffix(".pdf"), "-")
-
-
-def squeezed(text):
-    return re.sub(r"[\s\u200b]", "", text)
-
-
-def right_edge(pdf):
-    return max(map(float, re.findall(r'xMax="([\d.]+)"', output("pdftotext", "-bbox", pdf, "-"))))
 
 
 @pytest.mark.parametrize("ending", ENDINGS)

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields, is_dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 from epiproof._typeset import document
 from epiproof._typeset.document import Document, Math
@@ -16,25 +17,29 @@ from epiproof._typeset.mathematics.expressions import Notation
 from epiproof._typeset.mathematics.naming import Namer
 from epiproof._typeset.mathematics.nodes import Row
 from epiproof._typeset.writers import composed
+from epiproof._typeset.writers.citations import ByAuthor, Numbered
 from epiproof._typeset.writers.composed import Block, Composed, Page, Target
-from epiproof._typeset.writers.spans import SpanMaker, breakable, cleaned
+from epiproof._typeset.writers.spans import SpanMaker
 from epiproof._typeset.writers.tables import fitted_tables
 
 NUMBER_WIDTH = 3.0  # em, kept free beside a display for its number
 MOST_UNPACKED = 6  # more definitions than this go side by side
+Part = TypeVar("Part")
 
 
 def compose(source: Document, page: Page | None = None) -> Composed:
-    composer = _Composer(source, page or Page())
-    subtitle = composer.text.prose(source.subtitle)
+    composer = _Composer(source, page or Page.of(source.style))
+    title, subtitle = map(composer.text.prose, (source.title, source.subtitle))
     blocks = composer.blocks(source.blocks)
     # Sources are known only now, since the list may stand before a citation.
-    entries = [composer.text.prose(cited.entry) for cited in composer.text.sources]
-    blocks = [composed.References(entries) if isinstance(block, composed.References) else block for block in blocks]
-    if not entries:
-        blocks = [block for block in blocks if not isinstance(block, composed.References)]
-    title = breakable(cleaned(source.title).strip(), composer.page.width / 2)
-    return Composed(title, subtitle, blocks, source.language)
+    listed = composer.text.citations.listed()
+    references = composed.References(
+        [composer.text.prose(entry) for entry, _ in listed], [work for _, work in listed if work]
+    )
+    blocks = [references if isinstance(block, composed.References) else block for block in blocks]
+    if not listed:
+        blocks = [block for block in blocks if block is not references]
+    return Composed(title, subtitle, blocks, source.language, source.style)
 
 
 class _Composer:
@@ -42,14 +47,17 @@ class _Composer:
         self.source = source
         self.page = page
         self.notation = Notation(source.layout, source.language)
-        numbered = list(zip(document.walk(source.blocks), _targets(source.blocks, self.notation), strict=True))
+        numbered = list(zip(document.walk(source.blocks), _targets(source, self.notation), strict=True))
         self.targets = iter(target for _, target in numbered)
         labels = {getattr(block, "label", ""): target for block, target in numbered[::-1] if target and target.number}
-        self.text = SpanMaker(self.notation, page, labels)
+        by_author = source.style.citations == "author-year"
+        cites = _within((source.title, source.subtitle, source.blocks), document.Cite)
+        citations = ByAuthor(cites, self.notation.word) if by_author else Numbered()
+        self.text = SpanMaker(self.notation, page, labels, citations)
 
     @cached_property
     def namer(self) -> Namer:
-        rows = map(self.text.row, _formulas(self.source.blocks))
+        rows = map(self.text.row, _within(self.source.blocks, Math))
         return Namer(node.text for row in rows for node in nodes.descendants(row) if isinstance(node, nodes.Letters))
 
     def blocks(self, blocks: Iterable[document.Block]) -> list[Block]:
@@ -106,12 +114,13 @@ class _Composer:
             yield composed.Paragraph((self.notation.word("other_entries"),))
 
 
-def _targets(blocks: Iterable[document.Block], notation: Notation) -> Iterator[Target | None]:
+def _targets(source: Document, notation: Notation) -> Iterator[Target | None]:
     """The number of each block, in the order of `document.walk`."""
     counts: Counter[str] = Counter()
     anchors: Counter[str] = Counter()
     section = [0, 0, 0]
-    for block in document.walk(blocks):
+    chapter = f"{source.style.chapter}." if source.style.chapter else ""
+    for block in document.walk(source.blocks):
         if isinstance(block, document.Heading):
             if block.numbered:
                 section[block.level - 1 :] = [section[block.level - 1] + 1, *[0] * (3 - block.level)]
@@ -128,14 +137,14 @@ def _targets(blocks: Iterable[document.Block], notation: Notation) -> Iterator[T
         anchor = "-".join(re.findall("[A-Za-z0-9]+", block.label[:28]) or [kind, *re.findall("[0-9]+", number)]).lower()
         anchors[anchor] += 1
         anchor += f"--{anchors[anchor]}" if anchors[anchor] > 1 else ""
-        yield Target(kind, number, "" if kind == "equation" else notation.word(kind), anchor)
+        yield Target(kind, number and chapter + number, "" if kind == "equation" else notation.word(kind), anchor)
 
 
-def _formulas(item: object) -> Iterator[Math]:
-    if isinstance(item, Math):
+def _within(item: object, kind: type[Part]) -> Iterator[Part]:
+    if isinstance(item, kind):
         yield item
     elif is_dataclass(item):
-        yield from _formulas([getattr(item, field.name) for field in fields(item)])
+        yield from _within([getattr(item, field.name) for field in fields(item)], kind)
     elif isinstance(item, list | tuple):
         for part in item:
-            yield from _formulas(part)
+            yield from _within(part, kind)

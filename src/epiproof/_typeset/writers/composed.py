@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from epiproof._messages.phrases import phrases
 from epiproof._typeset.document import Code, ImageFormat
 from epiproof._typeset.mathematics.api import plain_text
 from epiproof._typeset.mathematics.displays import Line
 from epiproof._typeset.mathematics.nodes import Row, is_tall
+from epiproof._typeset.style import POINTS_PER_CM, Style, roman
+from epiproof._typeset.writers import fonts
 
 CELL_PADDING = 0.5  # em, on each side of a table's cell
 
@@ -20,6 +22,11 @@ class Page:
     width: float = 39.0  # of the text, in em
     spread: float = 1.0  # how much wider its letters and digits are than those of a book face
     numbers_as_text: bool = True  # a formula that is only a number is set in the font of the text
+
+    @classmethod
+    def of(cls, style: Style) -> Page:
+        width = style.text_area[0] * POINTS_PER_CM / style.points - 1.2
+        return cls(width, fonts.spread(style.font) if style.font else 1.0)
 
 
 @dataclass(frozen=True)
@@ -50,13 +57,29 @@ class Formula:
 
 @dataclass(frozen=True)
 class Styled:
-    style: Literal["emphasis", "strong", "raised"]
+    style: Literal["emphasis", "strong", "raised", "lowered"]
     spans: Spans
+
+
+class Work(NamedTuple):
+    """What a source is cited by, if not by its number."""
+
+    authors: str
+    year: str
 
 
 @dataclass(frozen=True)
 class Citation:
-    numbers: tuple[int, ...]
+    numbers: tuple[int, ...]  # places in the list of references
+    works: tuple[Work, ...] = ()
+    named: bool = False  # the sentence has just named the authors
+
+    def spelled(self, link: Callable[[int, str], str] = lambda _, words: words) -> str:
+        """As "[1, 3]" or "(Perko, 2001; Zhao, 2017)", with each source's number and words passed through `link`."""
+        if not self.works:
+            return f"[{', '.join(link(number, str(number)) for number in self.numbers)}]"
+        words = (year if self.named else f"{authors}, {year}" for authors, year in self.works)
+        return f"({'; '.join(map(link, self.numbers, words))})"
 
 
 Span: TypeAlias = str | Formula | Styled | Code | Target | Citation
@@ -142,6 +165,7 @@ class Notice:
 @dataclass(frozen=True)
 class References:
     entries: Sequence[Spans]
+    works: Sequence[Work] = ()  # if the entries have no numbers
 
 
 Block: TypeAlias = Heading | Paragraph | Display | Table | Figure | Items | Theorem | Notice | References
@@ -149,19 +173,27 @@ Block: TypeAlias = Heading | Paragraph | Display | Table | Figure | Items | Theo
 
 @dataclass(frozen=True)
 class Composed:
-    title: str
+    title: Spans
     subtitle: Spans
     blocks: Sequence[Block]
     language: str
+    style: Style
 
     def word(self, key: str) -> str:
         return phrases(self.language)[f"document.{key}"]
 
     @property
+    def chapter_name(self) -> str:
+        """Such as "Chapter 4" or "BAB IV". It is empty for a document that is no chapter."""
+        if not (number := self.style.chapter):
+            return ""
+        return f"{self.word('chapter')} {roman(number) if self.word('chapter_numerals') == 'roman' else number}"
+
+    @property
     def contents(self) -> list[Heading]:
-        """The headings for a table of contents; none if the document is too short to need one."""
+        """The headings for a table of contents; none for a short document, or for a chapter of a thesis."""
         headings = [block for block in self.blocks if isinstance(block, Heading) and block.level == 1]
-        return headings if len(headings) > 3 else []
+        return headings if len(headings) > 3 and not self.style.chapter else []
 
     def opened(self, theorem: Theorem) -> tuple[list[Block], list[Block]]:
         """The statement and the proof, led by "Theorem 1 (Title)." and "Proof.", for formats without theorems."""
@@ -202,6 +234,6 @@ def _plain(span: Span) -> str:
             return text
         case Target():
             return span.name
-        case Citation(numbers):
-            return f"[{', '.join(map(str, numbers))}]"
+        case Citation():
+            return span.spelled()
     return str(span)

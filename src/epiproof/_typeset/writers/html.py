@@ -18,12 +18,13 @@ from epiproof._typeset.writers.spans import BREAK
 STYLE = (files(__package__) / "report.css").read_text("utf-8")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _BEFORE_STOP = re.compile(r"<math\b(?:(?!</math>).)*</math>[.,;:)]+(?!</span>)")
-_TAGS = {"emphasis": "em", "strong": "strong", "raised": "sup"}
+_TAGS = {"emphasis": "em", "strong": "strong", "raised": "sup", "lowered": "sub"}
 
 
 def html(document: Document) -> str:
     """The whole page."""
     page = compose(document)
+    chapter = f"{page.chapter_name}<br>" if page.chapter_name else ""
     subtitle = f"<p>{_spans(page.subtitle)}</p>" if page.subtitle else ""
     return f"""<!DOCTYPE html>
 <html lang="{page.language}">
@@ -31,14 +32,14 @@ def html(document: Document) -> str:
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
-<title>{escape(page.title.replace(BREAK, ""))}</title>
+<title>{escape(plain(page.title).replace(BREAK, ""))}</title>
 <style>
 @page {{ size: A4; margin: 25mm 27mm; }}
 {STYLE}</style>
 </head>
 <body>
 <article class="report">
-<header><h1>{_text(page.title)}</h1>{subtitle}</header>
+<header><h1>{chapter}{_spans(page.title)}</h1>{subtitle}</header>
 {_contents(page)}
 {_blocks(page.blocks, page)}
 </article>
@@ -91,9 +92,9 @@ def _block(block: Block, page: Composed) -> str:
             return shown + (f'\n<div class="proof">{_blocks(proof, page)}</div>' if proof else "")
         case composed.Notice(word, spans):
             return f'<p class="notice"><strong>{word}.</strong> {_spans(spans)}</p>'
-        case composed.References(entries):
+        case composed.References(entries, works):
             listed = "\n".join(f'<li id="source-{n}">{_spans(entry)}</li>' for n, entry in enumerate(entries, 1))
-            return f'<ol class="references">{listed}</ol>'
+            return f'<ul class="works">{listed}</ul>' if works else f'<ol class="references">{listed}</ol>'
 
 
 def _caption(target: Target, words: str) -> str:
@@ -134,8 +135,8 @@ def _span(span: Span) -> str:
             return f"<code>{_text(text)}</code>"
         case Target():
             return f'<a href="#{span.anchor}">{span.name}</a>'
-        case composed.Citation(numbers):
-            return "[" + ", ".join(f'<a href="#source-{number}">{number}</a>' for number in numbers) + "]"
+        case composed.Citation():
+            return span.spelled(lambda number, words: f'<a href="#source-{number}">{_text(words)}</a>')
 
 
 def _text(text: str) -> str:

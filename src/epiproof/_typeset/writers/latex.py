@@ -2,42 +2,86 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from string import Template
 
 from epiproof._typeset.document import Code, Document
 from epiproof._typeset.mathematics.as_tex import aligned, alignment_rows, escaped, tex
 from epiproof._typeset.mathematics.nodes import is_tall, role
-from epiproof._typeset.writers import composed
+from epiproof._typeset.style import Margins, Style
+from epiproof._typeset.writers import composed, fonts
 from epiproof._typeset.writers.compose import compose
 from epiproof._typeset.writers.composed import Block, Composed, Figure, Page, Span, Spans, Target, plain
 from epiproof._typeset.writers.tables import SCALES
 
-_PAGE = Page(numbers_as_text=False)
 _WORDS = ("contents", "table", "figure", "theorem", "lemma", "proposition", "corollary", "proof", "babel")
 _SECTIONS = ("section", "subsection", "subsubsection")
-_STYLES = {"emphasis": "emph", "strong": "textbf", "raised": "textsuperscript"}
+_STYLES = {"emphasis": "emph", "strong": "textbf", "raised": "textsuperscript", "lowered": "textsubscript"}
 _SIZES = dict(zip(SCALES, (r"\small", r"\footnotesize"), strict=True))
 _RAGGED = {"l": r"\raggedright", "c": r"\centering", "r": r"\raggedleft"}
 
 
 def latex(document: Document, address: Callable[[Figure], str]) -> str:
     """`address` gives the path of a figure's picture."""
-    page = compose(document, _PAGE)
+    style = document.style
+    page = compose(document, replace(Page.of(style), numbers_as_text=False))
     writer = _Writer(page, address)
     preamble = Template((files(__package__) / "preamble.tex").read_text("utf-8"))
-    subtitle = rf"\\[1ex] \large {writer.spans(page.subtitle)}" if page.subtitle else ""
-    head = preamble.substitute({word: page.word(word) for word in _WORDS}, title=f"{{}}{escaped(page.title)}{subtitle}")
-    opening = [r"\begin{document}", r"\maketitle", *([r"\tableofcontents"] if page.contents else [])]
-    return "\n".join([head, *opening, "", writer.blocks(page.blocks), "", r"\end{document}", ""])
+    sides = zip(Margins._fields, style.margins or Margins(), strict=True)
+    head = preamble.substitute(
+        {word: page.word(word) for word in _WORDS},
+        points=style.points,
+        kind="report" if style.chapter else "article",
+        geometry=",".join(
+            [f"papersize={{{style.sheet[0]}cm,{style.sheet[1]}cm}}", *(f"{side}={cm:g}cm" for side, cm in sides)]
+        ),
+        packages="".join(f"{line}\n" for line in _packages(style)),
+        within="[chapter]" if style.chapter else "",
+    )
+    return "\n".join([head, *writer.opening(), "", writer.blocks(page.blocks), "", r"\end{document}", ""])
+
+
+def _packages(style: Style) -> Iterator[str]:
+    if style.font:
+        yield fonts.latex_package(style.font)
+    if style.spacing:
+        yield rf"\usepackage{{setspace}}\setstretch{{{style.spacing:g}}}"
+        yield r"\AtBeginDocument{\everydisplay\expandafter{\the\everydisplay\linespread{1}\selectfont}}"
+    if style.citations == "author-year":
+        yield r"\usepackage[round]{natbib}"
 
 
 @dataclass(frozen=True)
 class _Writer:
     page: Composed
     address: Callable[[Figure], str]
+
+    def opening(self) -> list[str]:
+        page = self.page
+        subtitle = self.spans(page.subtitle)
+        if not page.style.chapter:
+            title = "{}" + self.spans(page.title) + (rf"\\[1ex] \large {subtitle}" if subtitle else "")
+            contents = [r"\tableofcontents"] if page.contents else []
+            return [rf"\title{{{title}}}\author{{}}\date{{}}", r"\begin{document}", r"\maketitle", *contents]
+        numerals = "Roman" if page.word("chapter_numerals") == "roman" else "arabic"
+        name = rf"{page.word('chapter')} \{numerals}{{chapter}}"
+        return [
+            r"\makeatletter",
+            rf"\renewcommand{{\@makechapterhead}}[1]{{{{\centering\Large\bfseries {name}\par #1\par}}\medskip}}",
+            r"\makeatother",
+            r"\begin{document}",
+            rf"\setcounter{{chapter}}{{{page.style.chapter - 1}}}",
+            rf"\chapter{{{self.heading(page.title)}}}",
+            *([_environment("center", [subtitle])] if subtitle else []),
+        ]
+
+    def heading(self, spans: Spans) -> str:
+        """With its bare text for the bookmark, where that differs."""
+        if all(isinstance(span, str) and span.isascii() for span in spans):
+            return self.spans(spans)
+        return rf"\texorpdfstring{{{self.spans(spans)}}}{{{escaped(plain(spans).encode('ascii', 'ignore').decode())}}}"
 
     def blocks(self, blocks: Iterable[Block]) -> str:
         # An empty line before a display would add space, and allow a new page there.
@@ -47,9 +91,7 @@ class _Writer:
     def block(self, block: Block) -> str:
         match block:
             case composed.Heading(spans, level, target):
-                words, command = self.spans(spans), _SECTIONS[level - 1]
-                if not all(isinstance(span, str) and span.isascii() for span in spans):
-                    words = rf"\texorpdfstring{{{words}}}{{{escaped(plain(spans).encode('ascii', 'ignore').decode())}}}"
+                words, command = self.heading(spans), _SECTIONS[level - 1]
                 if target.number:
                     return rf"\{command}{{{words}}}\label{{{target.anchor}}}"
                 return rf"\{command}*{{{words}}}\addcontentsline{{toc}}{{{command}}}{{{words}}}"
@@ -72,9 +114,14 @@ class _Writer:
                 return stated + ("\n\n" + _environment("proof", [self.blocks(proof)]) if proof else "")
             case composed.Notice(word, spans):
                 return _environment("quote", [rf"\textbf{{{word}.}} {self.spans(spans)}"])
-            case composed.References(entries):
-                listed = [rf"\bibitem{{source-{n}}} {self.spans(entry)}" for n, entry in enumerate(entries, 1)]
-                headless = r"\begingroup\renewcommand{\section}[2]{}% the heading stands above"
+            case composed.References(entries, works):
+                names = [f"[{{{escaped(authors)}}}({escaped(year)})]" for authors, year in works] or [""] * len(entries)
+                listed = [
+                    rf"\bibitem{name}{{source-{n}}} {self.spans(entry)}"
+                    for n, (name, entry) in enumerate(zip(names, entries, strict=True), 1)
+                ]
+                top = "chapter" if self.page.style.chapter else "section"
+                headless = rf"\begingroup\renewcommand{{\{top}}}[2]{{}}% the heading stands above"
                 return "\n".join([headless, _environment("thebibliography", listed, "{99}"), r"\endgroup"])
 
     def caption(self, spans: Spans, target: Target) -> str:
@@ -89,7 +136,7 @@ class _Writer:
         carried = rf"\caption*{{{self.span(table.target)} ({self.page.word('continued')})}}"
         caption = carried if table.continued else self.caption(table.caption, table.target)
         rows = [self.line(row) for row in table.rows]
-        size = rf"{_SIZES[table.scale]}\setlength{{\tabcolsep}}{{{composed.CELL_PADDING}em}}"
+        size = rf"\linespread{{1}}{_SIZES[table.scale]}\setlength{{\tabcolsep}}{{{composed.CELL_PADDING}em}}"
         if table.is_short:
             body = _environment("tabular", [*head, *rows, r"\bottomrule"], f"{{{columns}}}")
             return _environment("table", [rf"\centering{size}", caption, body], "[H]")
@@ -136,8 +183,9 @@ class _Writer:
                 return rf"\texttt{{{escaped(text)}}}"
             case Target():
                 return rf"{span.word}~\ref{{{span.anchor}}}" if span.word else rf"\eqref{{{span.anchor}}}"
-            case composed.Citation(numbers):
-                return rf"\cite{{{','.join(f'source-{number}' for number in numbers)}}}"
+            case composed.Citation(numbers, works, named):
+                command = "citeyearpar" if named else "citep" if works else "cite"
+                return rf"\{command}{{{','.join(f'source-{number}' for number in numbers)}}}"
 
 
 def _display(display: composed.Display) -> str:

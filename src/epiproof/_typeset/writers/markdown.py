@@ -19,7 +19,7 @@ _PAGE = Page(width=46.0)
 _RULES = {"l": ":--", "c": ":-:", "r": "--:"}
 # An escaped dollar may still open a formula, so it stands in an element of its own.
 _ESCAPES = {"<": "&lt;", ">": "&gt;", "&": "&amp;", "$": "<span>\\$</span>", BREAK: ""}
-_TAGS = {"emphasis": "em", "strong": "strong", "raised": "sup"}
+_TAGS = {"emphasis": "em", "strong": "strong", "raised": "sup", "lowered": "sub"}
 
 
 def github_markdown(document: Document, address: Callable[[Figure], str]) -> str:
@@ -39,7 +39,10 @@ class _Writer:
     github: bool
 
     def whole(self) -> str:
-        head = [f"# {_text(self.page.title)}" if self.page.title else "", self.paragraph(self.page.subtitle)]
+        title = " ".join(
+            filter(None, [self.page.chapter_name and f"{self.page.chapter_name}.", self.spans(self.page.title)])
+        )
+        head = [f"# {title}" if title else "", self.paragraph(self.page.subtitle)]
         return "\n\n".join(filter(None, [*head, self.blocks(self.page.blocks)])) + "\n"
 
     def blocks(self, blocks: Iterable[Block]) -> str:
@@ -72,6 +75,8 @@ class _Writer:
                 return self.blocks([*statement, *composed.ended(proof, "□")])
             case composed.Notice(word, spans):
                 return f"> **{word}.** {self.spans(spans)}"
+            case composed.References(entries, works) if works:
+                return "\n\n".join(map(self.paragraph, entries))
             case composed.References(entries):
                 return "\n\n".join(rf"\[{n}\] {self.spans(entry)}" for n, entry in enumerate(entries, 1))
 
@@ -92,7 +97,7 @@ class _Writer:
                 return f"$`{body}`$" if self.github else f"${body}$"
             case composed.Styled(style, inner):
                 shown = self.spans(inner)
-                if style != "raised" and shown[0].isalnum() and (shown[-1].isalnum() or shown[-1] == "."):
+                if style in ("strong", "emphasis") and shown[0].isalnum() and (shown[-1].isalnum() or shown[-1] == "."):
                     return f"**{shown}**" if style == "strong" else f"*{shown}*"
                 return f"<{_TAGS[style]}>{shown}</{_TAGS[style]}>"  # stars do not open or close beside these
             case Code(text):

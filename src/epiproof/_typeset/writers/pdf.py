@@ -10,13 +10,16 @@ from epiproof._formats.files import temporary_folder
 from epiproof._typeset.document import Code, Document
 from epiproof._typeset.mathematics.as_typst import quoted, typst_math
 from epiproof._typeset.mathematics.nodes import is_tall
-from epiproof._typeset.writers import composed
+from epiproof._typeset.style import Margins
+from epiproof._typeset.writers import composed, fonts
 from epiproof._typeset.writers.compose import compose
 from epiproof._typeset.writers.composed import Block, Composed, Span, Spans, Target, plain
 from epiproof._typeset.writers.pictures import PictureFolder
 
-_STYLES = {"emphasis": "emph", "strong": "strong", "raised": "raised"}
+_STYLES = {"emphasis": "emph", "strong": "strong", "raised": "raised", "lowered": "lowered"}
 _ALIGN = {"l": "left", "c": "center", "r": "right"}
+_OWN_FONT = "New Computer Modern"
+_LINE, _CAPITAL = 1.15, 0.68  # em: a single line of Word, and the part of it that Typst does not count as leading
 _LAST_LETTER_OF_OWN_FONTS = "\u0500"
 
 
@@ -31,7 +34,8 @@ def pdf(document: Document) -> bytes:
         (root / writer.folder.name).mkdir()
         for path, content in {**writer.folder.pictures, "report.typ": source.encode("utf-8")}.items():
             (root / path).write_bytes(content)
-        return typst.compile(str(root / "report.typ"), root=str(root), ignore_system_fonts=not foreign)
+        own_fonts = not (foreign or document.style.font)
+        return typst.compile(str(root / "report.typ"), root=str(root), ignore_system_fonts=own_fonts)
 
 
 class _Writer:
@@ -41,11 +45,24 @@ class _Writer:
         self.has_references = any(isinstance(block, composed.References) for block in page.blocks)
 
     def whole(self) -> str:
-        page = self.page
-        contents = quoted(page.word("contents")) if page.contents else "none"
-        settings = f"{quoted(page.title)}, {self.spans(page.subtitle)}, {quoted(page.language)}, {contents}"
-        style = (files(__package__) / "report.typ").read_text("utf-8")
-        return f"{style}\n#show: report.with({settings})\n#{self.blocks(page.blocks)}\n"
+        page, style = self.page, self.page.style
+        sides = zip(Margins._fields, style.margins or Margins(), strict=True)
+        settings = {
+            "name": quoted(plain(page.title)),
+            "chapter": quoted(page.chapter_name),
+            "title": self.spans(page.title),
+            "subtitle": self.spans(page.subtitle),
+            "language": quoted(page.language),
+            "contents": quoted(page.word("contents")) if page.contents else "none",
+            "sheet": f"(width: {style.sheet[0]}cm, height: {style.sheet[1]}cm)",
+            "margin": f"({', '.join(f'{side}: {cm}cm' for side, cm in sides)})",
+            "font": quoted(fonts.installed(style.font) if style.font else _OWN_FONT),
+            "size": f"{style.points}pt",
+            "leading": f"{(style.spacing or 1.2) * _LINE - _CAPITAL:.2f}em",
+        }
+        given = ", ".join(f"{key}: {value}" for key, value in settings.items())
+        rules = (files(__package__) / "report.typ").read_text("utf-8")
+        return f"{rules}\n#show: report.with(({given}))\n#{self.blocks(page.blocks)}\n"
 
     def blocks(self, blocks: Iterable[Block]) -> str:
         return "{\n" + "\n".join(map(self.block, blocks)) + "\n}"
@@ -77,8 +94,10 @@ class _Writer:
                 return f"{stated}\nproof({self.blocks(before)}, {self.spans(closing)})"
             case composed.Notice(word, spans):
                 return f"notice({quoted(word)}, {self.spans(spans)})"
-            case composed.References(entries):
+            case composed.References(entries, works):
                 listed = (f"[#{self.spans(entry)}#metadata(none)<source-{n}>]" for n, entry in enumerate(entries, 1))
+                if works:
+                    return "\n".join(f"work({entry})" for entry in listed)
                 return f'enum(numbering: "[1]", tight: false, {", ".join(listed)})'
 
     def table(self, table: composed.Table) -> str:

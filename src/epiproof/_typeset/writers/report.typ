@@ -1,21 +1,23 @@
-#let report(title, subtitle, language, contents, body) = {
-  set document(title: title, date: none)
-  set page(paper: "a4", margin: (x: 27mm, y: 25mm), numbering: "1")
-  set text(font: "New Computer Modern", size: 11pt, lang: language)
-  set par(justify: true, leading: 0.7em, spacing: 1.1em)
-  set list(indent: 0.8em, spacing: 0.9em)
-  set enum(indent: 0.3em, spacing: 0.9em)
+#let report(settings, body) = {
+  let (name, chapter, title, subtitle, language, contents, sheet, margin, font, size, leading) = settings
+  set document(title: name, date: none)
+  set page(..sheet, margin: margin, numbering: "1")
+  set text(font: font, size: size, lang: language)
+  set par(justify: true, leading: leading, spacing: leading + 0.4em)
+  set list(indent: 0.8em, spacing: leading + 0.2em)
+  set enum(indent: 0.3em, spacing: leading + 0.2em)
   // Items hold long formulas, which would stretch a justified line.
   show enum: set par(justify: false)
   // Formulas match the text in weight, and a heading does not embolden them: bold symbols mean vectors.
   show math.equation: set text(weight: 400)
-  show heading: set block(above: 1.7em, below: 1em)
+  show heading: set block(above: 1.7em, below: leading + 0.3em)
   show heading: set par(justify: false)
-  show heading.where(level: 1): set text(size: 14pt)
-  show heading.where(level: 2): set text(size: 12pt)
+  show heading.where(level: 1): set text(size: size + if chapter == "" { 3pt } else { 1pt })
+  show heading.where(level: 2): set text(size: size + if chapter == "" { 1pt } else { 0pt })
   align(center, {
     set par(justify: false)
-    block(text(size: 17pt, weight: "bold", title))
+    if chapter == "" { block(text(size: size + 6pt, weight: "bold", title)) }
+    else { block(text(size: 14pt, weight: "bold")[#chapter \ #title]) }
     block(below: 2em, text(size: 12pt, subtitle))
   })
   if contents != none { outline(title: contents, depth: 1) }
@@ -25,7 +27,9 @@
 #let section(level, number, body) = heading(level: level, numbering: if number != "" { (..) => number + " " }, body)
 #let prose(body, leads-on) = block(width: 100%, sticky: leads-on, par(body))
 #let raised(body) = super(typographic: false, size: 0.7em, body)
-#let caption(name, body) = block(align(left, text(size: 10pt)[#strong(name + ".") #body]))
+#let lowered(body) = sub(typographic: false, size: 0.7em, body)
+#let work(body) = par(hanging-indent: 2em, justify: false, body)
+#let caption(name, body) = block(align(left, text(size: 0.91em, par(leading: 0.65em)[#strong(name + ".") #body])))
 #let notice(word, body) = block(inset: (left: 0.9em, y: 0.2em), stroke: (left: 1.5pt + gray))[#strong(word + ".") #body]
 #let theorem(body) = block(width: 100%, above: 1.5em, body)
 #let proof(body, last) = block(width: 100%, below: 1.5em, { body; par[#last#box(width: 1fr)#sym.wj#h(1em, weak: false)$square$] })
@@ -34,6 +38,7 @@
 #let tall(body) = box({ set text(top-edge: "bounds", bottom-edge: "bounds"); body })
 
 #let formula(body, number, whole) = block(width: 100%, breakable: not whole, {
+  set par(leading: 0.7em)
   show math.equation: set block(breakable: not whole)
   math.equation(block: true, numbering: if number != none { (..) => number }, body.body)
 })
@@ -42,7 +47,7 @@
 #let picture(path, description, name, words) = block(width: 100%, breakable: false, above: 1.5em, below: 1.5em,
   layout(page => {
     let own = measure(image(path))
-    let factor = calc.min(1, page.width / own.width, 205mm / own.height)
+    let factor = calc.min(1, page.width / own.width, 0.83 * page.height / own.height)
     align(center, { image(path, width: own.width * factor, alt: description); caption(name, words) })
   }))
 

@@ -16,7 +16,8 @@ from epiproof._typeset.mathematics.nodes import Digits, Row, Scripts
 from epiproof._typeset.mathematics.parsing import math_row
 from epiproof._typeset.mathematics.shapes import slashed
 from epiproof._typeset.mathematics.widths import row_width, text_width
-from epiproof._typeset.writers.composed import Citation, Formula, Page, Span, Spans, Styled, Target
+from epiproof._typeset.writers.citations import Numbered
+from epiproof._typeset.writers.composed import Formula, Page, Span, Spans, Styled, Target
 
 BREAK = "\u200b"  # a place where a line may end
 SHORT_FORMULA = 8.0  # em: what is no wider stays on one line
@@ -25,13 +26,13 @@ _IMAGINARY = nodes.Letters("i")
 
 
 class SpanMaker:
-    """Keeps what spans share: the notation, the targets of references, and the sources in the order first cited."""
+    """Keeps what spans share: the notation, the targets of references, and the sources."""
 
-    def __init__(self, notation: Notation, page: Page, targets: Mapping[str, Target]) -> None:
+    def __init__(self, notation: Notation, page: Page, targets: Mapping[str, Target], citations: Numbered) -> None:
         self.notation = notation
         self.page = page
         self.targets = targets
-        self.sources: list[document.Source] = []
+        self.citations = citations
         self._rows: dict[int, tuple[Math, Row]] = {}
 
     def row(self, formula: Math) -> Row:
@@ -46,14 +47,15 @@ class SpanMaker:
         """Spans that are not yet fitted to a width."""
         result: list[Span] = []
         for inline in document.inlines(text):
-            for span in self._spans(inline, full_size):
+            before = result[-1] if result and isinstance(result[-1], str) else ""
+            for span in self._spans(inline, before, full_size):
                 if isinstance(span, str) and result and isinstance(result[-1], str):
                     span = _SPACES.sub(" ", f"{result.pop()}{span}")
                 if span:
                     result.append(span)
         return tuple(result)
 
-    def _spans(self, inline: document.Inline, full_size: bool) -> Spans:
+    def _spans(self, inline: document.Inline, before: str, full_size: bool) -> Spans:
         match inline:
             case str():
                 return (cleaned(inline),)
@@ -64,13 +66,12 @@ class SpanMaker:
                 return (
                     (Styled("strong" if isinstance(inline, document.Strong) else "emphasis", inner),) if inner else ()
                 )
+            case document.Subscript(text):
+                return (Styled("lowered", inner),) if (inner := self.spans(text)) else ()
             case document.Ref(label, otherwise):
                 return (self.targets[label],) if label in self.targets else self.spans(otherwise)
-            case document.Cite(sources):
-                for source in sources:
-                    if source not in self.sources:
-                        self.sources.append(source)
-                return (Citation(tuple(sorted({self.sources.index(source) + 1 for source in sources}))),)
+            case document.Cite():
+                return (self.citations.cited(inline, before),)
         row = self.row(inline if isinstance(inline, Math) else Math(inline))
         real = row[:-1] if len(row) > 1 and row[-1] == _IMAGINARY else row
         if self.page.numbers_as_text and all(map(_is_numeral, real)):

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from epiproof._formats.files import PathLike, check_folder, check_target, output_folder, replacing
 from epiproof._messages.errors import InputError
 from epiproof._typeset.document import Document, ImageFormat
+from epiproof._typeset.style import PAGE_OPTIONS, PAGED_ENDINGS, Style
+from epiproof._typeset.writers import fonts
 from epiproof._typeset.writers.pictures import PictureFolder
 
 PICTURES: dict[str, ImageFormat] = {".html": "svg", ".pdf": "svg", ".docx": "png", ".tex": "pdf", ".md": "svg"}
@@ -25,15 +28,24 @@ def check_pictures(target: Path) -> None:
             check_target(picture)
 
 
-def check_template(target: PathLike, template: PathLike | None) -> None:
-    """Refuse a template that cannot work, before the long work starts."""
-    if template is None:
-        return
-    if Path(target).suffix.lower() != ".docx":
-        raise InputError.of("template-format")
-    from epiproof._typeset.writers.word.template import opened
+def checked_for(target: PathLike, style: Style, template: PathLike | None) -> Style:
+    """Refuse a style or a template that cannot work, before the long work starts.
 
-    opened(template)
+    The style comes back with the template's chapter number, if it has none of its own.
+    """
+    ending = Path(target).suffix.lower()
+    if ending not in PAGED_ENDINGS and any(getattr(style, option) for option in PAGE_OPTIONS):
+        raise InputError.of("bad-style.no_pages", ending=ending)
+    if style.font and ending in (".pdf", ".tex"):
+        (fonts.installed if ending == ".pdf" else fonts.latex_package)(style.font)
+    if template is None:
+        return style
+    if ending != ".docx":
+        raise InputError.of("template-format")
+    from epiproof._typeset.writers.word.template import chapter_of, opened
+
+    opened(template, style)
+    return replace(style, chapter=style.chapter or chapter_of(template))
 
 
 def write_document(
@@ -42,7 +54,7 @@ def write_document(
     """Write the document and any pictures beside it. If it cannot be written, the old files stay as they were."""
     inputs = (*inputs, *([template] if template else []))
     path = check_target(target, ENDINGS, inputs)
-    check_template(path, template)
+    document = replace(document, style=checked_for(path, document.style, template))
     folder = PictureFolder(path.name, PICTURES[path.suffix.lower()])
     content = _content(document, path.suffix.lower(), template, folder)
     # All are drafted first. The document comes last, and so is the first to be moved into place.

@@ -8,11 +8,13 @@ import re
 import zipfile
 from collections.abc import Callable, Iterable
 from pathlib import Path, PurePath
+from typing import Any
 
 from epiproof._formats.files import temporary_folder
 from epiproof._messages.errors import ComputationError, InputError
 from epiproof._messages.notes import Note
 from epiproof._messages.phrases import plain
+from epiproof._typeset.style import PAGE_OPTIONS, PAGED_ENDINGS, Style, checked_style
 from epiproof._views.shared.request import Json, Request
 
 LONGEST_STEM = 40  # with its kind, within the 63 letters of a MATLAB function
@@ -47,12 +49,26 @@ def _packed(path: Path) -> tuple[str, bytes]:
 def _report(request: Request, path: Path) -> Iterable[Note]:
     from epiproof._chapter.report import write_report
 
-    fit = None
+    style, fit = _style(request, path.suffix), None
     if request.field("upload", ""):
         from epiproof._views.fit.tab import fitted
 
         fit = fitted(request)
-    return write_report(request.model, path, request.say.language, fit=fit, progress=request.progress).notes
+    return write_report(
+        request.model, path, request.say.language, fit=fit, progress=request.progress, style=style
+    ).notes
+
+
+def _style(request: Request, ending: str) -> Style:
+    """The boxes of the page's layout are labelled as being for the formats that have pages."""
+    typed = {key: text.strip() for key, text in request.field("style", {}).items()}
+    keys = ("chapter", "citations", *(PAGE_OPTIONS if ending in PAGED_ENDINGS else ()))
+    chosen: dict[str, Any] = {key: typed[key] for key in keys if typed.get(key)}
+    for key in chosen.keys() & {"chapter", "font_size", "spacing"}:
+        if re.fullmatch(r"[0-9]{1,3}([.,][0-9]+)?", typed[key]):
+            number = float(typed[key].replace(",", "."))
+            chosen[key] = int(number) if number.is_integer() else number
+    return checked_style(**chosen)
 
 
 def _model(request: Request, path: Path) -> Iterable[Note]:

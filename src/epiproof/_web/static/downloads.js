@@ -7,6 +7,8 @@ import { Task } from "./task.js";
 
 const withFit = byId("with-fit");
 const buttons = document.querySelectorAll(".files button");
+const boxes = document.querySelectorAll("#report-style [name]");
+const ofStyle = () => Object.fromEntries([...boxes].map(({ name, value }) => [name, value]));
 
 for (const button of buttons) {
   const { kind } = button.closest("[data-kind]").dataset;
@@ -26,7 +28,7 @@ for (const button of buttons) {
   button.append(" ", element("small", {}, button.value));
   button.onclick = () => {
     const data = kind === "report" && withFit.control.checked ? ofData() : null;
-    task.repeat({ ...ofValues(), ...data, kind, ending: button.value, until: byId("until").value });
+    task.repeat({ ...ofValues(), ...data, style: ofStyle(), kind, ending: button.value, until: byId("until").value });
   };
   listen(({ opened }) => opened && task.stop());
 }

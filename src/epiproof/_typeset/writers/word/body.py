@@ -34,23 +34,23 @@ _PROPERTIES = {
     "emphasis": "<w:i/>",
     "small": '<w:sz w:val="{small}"/>',
     "raised": '<w:vertAlign w:val="superscript"/>',
+    "lowered": '<w:vertAlign w:val="subscript"/>',
 }
 _ALIGN = {"l": "left", "c": "center", "r": "right"}
-_KEEP = "<w:keepNext/>"
+_KEEP, _NEW_LINE = "<w:keepNext/>", "<w:r><w:br/></w:r>"
 Looks = frozenset[str]
 
 
 def docx(document: Document, template_path: PathLike | None = None) -> bytes:
     writer = _Writer(document, template_path)
     page, file = writer.page, writer.file
-    head = writer.paragraph("Title", run(page.title))
+    head = writer.title()
     head += writer.paragraph("Subtitle", writer.spans(page.subtitle)) if page.subtitle else ""
     for element in list(parse_xml(f"<w:body {nsdecls('w', 'm')}>{head}{writer.blocks(page.blocks)}</w:body>")):
         file.element.body.sectPr.addprevious(element)
-    for language in file.styles.element.xpath("w:docDefaults//w:lang"):
-        language.set(f"{{{language.nsmap['w']}}}val", page.word("locale"))
+    template.set_language(file, page.word("locale"))
     about = file.core_properties
-    about.title, about.language = page.title[:255], page.word("locale")
+    about.title, about.language = plain(page.title)[:255], page.word("locale")
     about.author = about.comments = about.last_modified_by = ""
     about.created = about.modified = datetime.datetime.now(datetime.UTC)
     buffer = io.BytesIO()
@@ -60,8 +60,7 @@ def docx(document: Document, template_path: PathLike | None = None) -> bytes:
 
 class _Writer:
     def __init__(self, document: Document, template_path: PathLike | None) -> None:
-        self.file = template.opened(template_path)
-        numbering.number_headings(self.file)
+        self.file = template.opened(template_path, document.style)
         self.em = template.text_points(self.file)
         self.width, self.height = template.text_area(self.file)
         self.spread = template.spread(self.file)
@@ -72,6 +71,18 @@ class _Writer:
 
     def paragraph(self, style: str, content: str, properties: str = "") -> str:
         return f"<w:p><w:pPr><w:pStyle w:val={self.style_id(style)}/>{properties}</w:pPr>{content}</w:p>"
+
+    def title(self) -> str:
+        """The title, with the numbering of the headings under it."""
+        page, words = self.page, self.spans(self.page.title)
+        if not page.style.chapter:
+            numbering.number_headings(self.file)
+            return self.paragraph("Title", words)
+        # "BAB IV" is counted by Word if the template counts its chapters, and typed if it types them.
+        is_counted = template.heading_count(self.file) is not None
+        pattern = f"{page.word('chapter')} %1" if is_counted else ""
+        numbering.number_chapter(self.file, page.style.chapter, pattern, page.word("chapter_numerals") == "roman")
+        return self.paragraph("Heading 1", ("" if is_counted else run(page.chapter_name)) + _NEW_LINE + words)
 
     def gap(self, points: int) -> str:
         """Space under a table. It also keeps two tables from becoming one."""
@@ -86,7 +97,8 @@ class _Writer:
         match block:
             case composed.Heading(spans, level, target):
                 unnumbered = "" if target.number else _listed(0) + '<w:ind w:left="0" w:firstLine="0"/>'
-                return self.paragraph(f"Heading {level}", bookmark(target.anchor, self.spans(spans)), unnumbered)
+                depth = level + bool(self.page.style.chapter)
+                return self.paragraph(f"Heading {depth}", bookmark(target.anchor, self.spans(spans)), unnumbered)
             case composed.Paragraph(spans, leads_on):
                 return self.paragraph("Body Text", self.spans(spans), _KEEP * leads_on)
             case composed.Display():
@@ -111,14 +123,18 @@ class _Writer:
                 rule = '<w:pBdr><w:left w:val="single" w:sz="12" w:space="8" w:color="808080"/></w:pBdr>'
                 content = run(f"{word}. ", "<w:b/>") + self.spans(spans)
                 return self.paragraph("Body Text", content, rule + '<w:ind w:left="200" w:firstLine="0"/>')
-            case composed.References(entries):
-                listed = _listed(numbering.new_list(self.file, "[%1]"))
+            case composed.References(entries, works):
+                hanging = '<w:ind w:left="567" w:hanging="567"/>'
+                listed = hanging if works else _listed(numbering.new_list(self.file, "[%1]"))
                 marked = (bookmark(f"source-{n}", self.spans(entry)) for n, entry in enumerate(entries, 1))
                 return "".join(self.paragraph("Bibliography", entry, listed) for entry in marked)
 
     def numbered(self, target: Target, properties: str = "") -> str:
         """The name, such as Table 3 or (3), counted by Word. A list of tables finds it by its word."""
-        count = bookmark(target.anchor, field(rf"SEQ {target.word or 'Equation'} \* ARABIC", target.number, properties))
+        chapter, point, own = target.number.rpartition(".")
+        anew = r" \s 1" if chapter else ""  # in each chapter
+        count = field(rf"SEQ {target.word or 'Equation'} \* ARABIC{anew}", own, properties)
+        count = bookmark(target.anchor, (run(chapter + point, properties) if chapter else "") + count)
         return run(f"{target.word}\u00a0", properties) + count if target.word else run("(") + count + run(")")
 
     def caption(self, target: Target, spans: Spans, properties: str = "") -> str:
@@ -132,7 +148,7 @@ class _Writer:
         shape = InlineShape(inline)
         shape.width, shape.height = Emu(round(shape.width * factor)), Emu(round(shape.height * factor))
         about = {
-            "id": str(1000 + int(figure.target.number)),
+            "id": str(1000 + int(figure.target.number.rpartition(".")[2])),
             "name": figure.target.name,
             "descr": plain(figure.caption),
         }
@@ -209,8 +225,8 @@ class _Writer:
                 number = field(rf"REF {bookmark_name(span.anchor)}{switch} \h \* MERGEFORMAT", span.number, properties)
                 opening, closing = (f"{span.word}\u00a0", "") if span.word else ("(", ")")
                 return run(opening, properties) + number + (run(closing, properties) if closing else "")
-            case composed.Citation(numbers):
-                if not self.has_references:
+            case composed.Citation(numbers, works):
+                if works or not self.has_references:
                     return run(plain((span,)), properties)
                 links = (rf"REF {bookmark_name(f'source-{number}')} \r \h" for number in numbers)
                 return run(", ").join(field(link, f"[{n}]", properties) for link, n in zip(links, numbers, strict=True))

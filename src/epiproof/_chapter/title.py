@@ -1,0 +1,51 @@
+"""The head of a report."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from pathlib import PurePath
+
+from epiproof._model.model import BASE, Model
+from epiproof._typeset.document import Subscript, Text
+from epiproof._typeset.phrasing import Phraser
+
+_WORD = re.compile(r"(\w+)")
+_INDEXED = re.compile(r"([^\W\d_])_?([0-9]+[a-z]?|[a-z][0-9]*|(?<=_)[^\W_]+)")
+
+
+def head(model: Model, say: Phraser, *, is_chapter: bool) -> tuple[Text, Text]:
+    """The title and the subtitle. A chapter of a thesis has its usual title, and the model's stands under it."""
+    own = with_subscripts(model.title, model.names)
+    scenario = say("chapter.subtitle_scenario", name=model.scenario) if model.scenario != BASE else []
+    if is_chapter:
+        return say("chapter.thesis_title"), [own, ". " if model.title and scenario else "", scenario]
+    title = own if model.title else say("chapter.title", name=PurePath(model.file or "model").stem)
+    return title, scenario or say("chapter.subtitle")
+
+
+def with_subscripts(title: str, names: Iterable[str]) -> Text:
+    """The title, in which a word that is made of these names has their subscripts: SV₁V₂EIR."""
+    spellings = {spelling: name for name in ("R0", *names) for spelling in (name.replace("_", ""), name)}
+    text: list[Text] = []
+    for word in _WORD.split(title):
+        parts = _spelled(word, spellings)
+        # One name alone may be a plain word, as "Is" and "Ed" are.
+        is_names = len(parts) > 1 or (parts and not word.isalpha())
+        text += map(_lowered, parts) if is_names else [word]
+    return text
+
+
+def _spelled(word: str, spellings: dict[str, str]) -> list[str]:
+    """The names that make up the word, or none."""
+    ways: dict[int, list[str]] = {0: []}
+    for start in range(len(word)):
+        for spelling, name in spellings.items() if start in ways else ():
+            if word.startswith(spelling, start):
+                ways.setdefault(start + len(spelling), [*ways[start], name])
+    return ways.get(len(word), [])
+
+
+def _lowered(name: str) -> Text:
+    found = _INDEXED.fullmatch(name)
+    return [found[1], Subscript(found[2])] if found else name
