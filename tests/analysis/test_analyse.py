@@ -238,6 +238,7 @@ def test_closed_forms_solve_the_equations_at_other_values(name):
     values = {key: value * sympy.Rational(90 + rank % 9, 100) for rank, (key, value) in enumerate(model.values.items())}
     known = {key: text.xreplace(values) for key, text in found.abbreviations.items()} | values
     known[R0] = found.r0.formula.xreplace(values)
+    known |= {strain.name: strain.formula.xreplace(values) for strain in found.strains}
     assert {family.kind for family in found.families} == {"disease-free", "endemic"}
     for family in found.families:
         mark, own, state = "^*" if family.kind == "endemic" else "^0", dict(known), {}

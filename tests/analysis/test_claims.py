@@ -102,7 +102,7 @@ def test_without_values_only_formulas_are_judged():
 def test_the_squared_number_of_a_vector_model_is_a_convention_and_no_error():
     text = "X' = a*Y*(1 - X) - r*X\nY' = c*X*(1 - Y) - g*Y\na = 0.1\nc = 0.1\nr = 0.01\ng = 0.12\n"
     assert verdict("R0 = sqrt(a*c/(r*g))", text).verdict == "agrees"
-    assert verdict("R0 = a*c/(r*g)", text).verdict == "undecided"
+    assert verdict("R0 = a*c/(r*g)", text).verdict == "agrees"
     assert verdict("R0 = a*c/r", text).verdict == "wrong"
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from epiproof._analysis.equilibria.eliminant import eliminant
 from epiproof._analysis.equilibria.families import families_of, passes_through
@@ -15,13 +17,17 @@ from epiproof._analysis.r0 import reproduction
 from epiproof._analysis.r0.critical_values import with_checked_thresholds
 from epiproof._analysis.r0.formula import NextGeneration
 from epiproof._analysis.r0.reproduction import Invasion, invasion_of, notation_of
+from epiproof._analysis.r0.type_number import type_number
 from epiproof._analysis.results import Analysis, Equilibrium
-from epiproof._analysis.structure.notation import Notation
+from epiproof._analysis.strains.invasion import named_numbers, with_invasions, without_values
+from epiproof._analysis.strains.parts import Strains
+from epiproof._analysis.structure.notation import Notation, Number
 from epiproof._analysis.structure.roles import left_out, obstacle, structure_of
 from epiproof._analysis.structure.system import Point, System
 from epiproof._analysis.structure.values import with_stand_ins, with_switches_set
 from epiproof._messages.notes import Certainty, Note, note
 from epiproof._model.model import Model
+from epiproof._model.symbols import R0
 
 STAND_IN_DRAWS = 8
 
@@ -30,7 +36,7 @@ def analyse(model: Model, *, formulas: bool = True) -> Analysis:
     """Find R0, every feasible equilibrium and its stability.
 
     With `formulas`, also find their general formulas, the sensitivity indices and the critical values.
-    The result has `r0` (None if the model has none), `equilibria`, `complete` and `continuum`.
+    The result has `r0` (None if the model has none), `equilibria`, `complete`, `continuum` and `strains`.
     """
     settled = with_switches_set(model)
     structure = structure_of(settled)
@@ -61,16 +67,18 @@ def _with_values(found: Analysis, system: System, formulas: bool) -> Analysis:
     notation = notation_of(system) if formulas else None
     found, working = _with_r0(found, system, notation, invasion, formulas)
     found, points = _with_equilibria(found, system, invasion, formulas)
+    found, numbers = _with_numbers(found, system, invasion, working, points)
     if invasion.has_continuum and formulas:
         found = replace(found, final_size=final_size_of(system, notation))
     if notation is None:
         return _noted(found, note("analysis.no_formulas", most=reproduction.MOST_FOR_FORMULAS)) if formulas else found
-    found = _with_formulas(found, notation, working, with_values=True)
+    found = _with_formulas(found, notation, working, numbers, with_values=True)
     if found.r0:
         found = replace(found, r0=with_checked_thresholds(found.r0, found.model, found.structure))
-    r0 = invasion.radius.value if invasion.radius else None
+    known = {R0: invasion.radius.value} if invasion.radius else {}
+    known |= {number.name: number.value for number in numbers}
     equilibria = [
-        replace(own, family=next((f for f in found.families if passes_through(notation, f, point, r0)), None))
+        replace(own, family=next((f for f in found.families if passes_through(notation, f, point, known)), None))
         for own, point in zip(found.equilibria, points, strict=True)
     ]
     bare = [rank for rank, own in enumerate(equilibria) if own.family is None]
@@ -123,6 +131,33 @@ def _with_equilibria(
     return _noted(found, *([why] if why else []), *_doubts(equilibria)), points
 
 
+def _with_numbers(
+    found: Analysis, system: System, invasion: Invasion, working: NextGeneration | None, points: Sequence[Point]
+) -> tuple[Analysis, list[Number]]:
+    """The reproduction numbers other than R0: those of several strains, or else one that has no root."""
+    if (radius := invasion.radius) is None or found.r0 is None:
+        return found, []
+    parts = Strains(system, radius)
+    if not parts.cores:
+        plain = working.notation.attempt(partial(type_number, working, radius), 300_000) if working else None
+        if plain is None or working is None:
+            return found, []
+        found = replace(found, r0=replace(found.r0, without_root=plain[0]))
+        return found, [] if found.r0 and found.r0.formula is not None and working.rational_power() else [plain[1]]
+    named = named_numbers(parts, radius, working)
+    strains = [strain for strain, _ in named]
+    if invasion.closed:
+        strains = [replace(strain, no_invasion=note("strains.closed")) for strain in strains]
+    else:
+        notation = working.notation if working else None
+        strains = [with_invasions(own, index, parts, points, notation) for index, own in enumerate(strains)]
+    equilibria = (
+        replace(own, strains=parts.present_in(point.present))
+        for own, point in zip(found.equilibria, points, strict=True)
+    )
+    return replace(found, strains=tuple(strains), equilibria=tuple(equilibria)), [number for _, number in named]
+
+
 def _doubts(equilibria: tuple[Equilibrium, ...]) -> list[Note]:
     notes = []
     for number, equilibrium in enumerate(equilibria, 1):
@@ -137,10 +172,12 @@ def _doubts(equilibria: tuple[Equilibrium, ...]) -> list[Note]:
     return notes
 
 
-def _with_formulas(found: Analysis, notation: Notation, working: NextGeneration | None, with_values: bool) -> Analysis:
+def _with_formulas(
+    found: Analysis, notation: Notation, working: NextGeneration | None, numbers: Sequence[Number], with_values: bool
+) -> Analysis:
     if found.r0 and working:
         found = replace(found, r0=reproduction.with_working(found.r0, working, with_values))
-    families, whole = ([], True) if found.closed else families_of(notation)
+    families, whole = ([], True) if found.closed else families_of(notation, numbers)
     if not with_values:
         families = [
             replace(f, polynomial_values=(), descartes=tuple(replace(row, here=False) for row in f.descartes))
@@ -179,4 +216,8 @@ def _without_values(found: Analysis, model: Model, why: Note) -> Analysis:
         certainty = Certainty.UNDECIDED if r0.formula is None else Certainty.EXACT
         found = replace(found, r0=replace(r0, value=None, side=None, state_values=None, certainty=certainty))
         found = found if r0.formula is not None else _noted(found, note("r0.no_formula"))
-    return _with_formulas(found, notation, working, with_values=False)
+    found, numbers = _with_numbers(found, system, invasion, working, ())
+    if found.r0 and (plain := found.r0.without_root):
+        found = replace(found, r0=replace(found.r0, without_root=replace(plain, value=None)))
+    found = replace(found, strains=tuple(map(without_values, found.strains)))
+    return _with_formulas(found, notation, working, numbers, with_values=False)

@@ -16,6 +16,7 @@ from epiproof._messages.notes import Certainty, Note
 from epiproof._model.claims import Claim, Kind
 from epiproof._model.display import Displayed
 from epiproof._model.model import Model
+from epiproof._model.symbols import R0
 
 Stability = Literal["stable", "unstable", "marginal"]
 Shape = Literal["node", "spiral", "saddle", "saddle-spiral", "non-hyperbolic"]
@@ -64,6 +65,49 @@ class Threshold:
 
 
 @dataclass(frozen=True)
+class TypeNumber:
+    """R0 of another split, with no root in it: only the infections of one compartment count as new."""
+
+    name: sympy.Symbol
+    counted: str
+    value: float | None
+    formula: sympy.Expr  # in the parameters alone
+    short: sympy.Expr  # with abbreviations and S^0
+    bound: sympy.Expr | None  # in the parameters: it has the threshold of R0 while this is below 1. None: always
+
+
+@dataclass(frozen=True)
+class InvasionNumber:
+    """The reproduction number of a rare strain at an equilibrium of others. It can grow there if this is above 1."""
+
+    residents: tuple[int, ...]  # those others, by their places in `Analysis.strains`
+    equilibrium: int | None  # its place in `Analysis.equilibria`; None if there is none at the file's values
+    value: float | None
+    side: Literal[-1, 0, 1] | None
+    certainty: Certainty
+    formula: sympy.Expr | None  # with abbreviations, and S^* for the residents' equilibrium
+
+
+@dataclass(frozen=True)
+class Strain:
+    """One of several strains or diseases."""
+
+    infected: tuple[str, ...]  # those who carry it and no other
+    name: sympy.Symbol  # of its own R0, in formulas
+    r0: float | None
+    certainty: Certainty
+    rates: Mapping[str, sympy.Expr]  # its sub-model: the equations when no other strain is brought in
+    side: Literal[-1, 0, 1] | None = None
+    formula: sympy.Expr | None = None  # of its R0, in the parameters alone
+    short: sympy.Expr | None = None  # with abbreviations and S^0
+    arises_from: tuple[int, ...] = ()  # strains that turn into it
+    invasions: tuple[InvasionNumber, ...] = ()
+    invasion: float | None = None  # its number where all the others have come to rest without it
+    resting: int | None = None  # that equilibrium, if it is endemic; else `invasion` is `r0`
+    no_invasion: Note | None = None  # why `invasion` is None
+
+
+@dataclass(frozen=True)
 class Reproduction:
     """R0 and its working. Matrices are indexed by `Structure.infected`."""
 
@@ -83,6 +127,7 @@ class Reproduction:
     sensitivity: Mapping[str, float] = field(default_factory=dict)  # (p/R0) dR0/dp
     sensitivity_formulas: Mapping[str, sympy.Expr] = field(default_factory=dict)  # where they are short
     thresholds: Mapping[str, Threshold] = field(default_factory=dict)
+    without_root: TypeNumber | None = None
 
 
 @dataclass(frozen=True)
@@ -97,11 +142,21 @@ class SignCase:
 
 
 @dataclass(frozen=True)
+class Force:
+    """A further force of infection at an equilibrium."""
+
+    name: sympy.Symbol
+    meaning: sympy.Expr  # in the compartments
+    formula: sympy.Expr  # in the family's unknown, and the forces before it
+
+
+@dataclass(frozen=True)
 class Family:
     """Equilibria with the same compartments absent, as formulas.
 
-    `state` lists the compartments in an order in which each formula names only S^* that stand before it, and
-    `unknown`. With no `unknown` it is a closed form. Else the unknown is a root of `polynomial`.
+    `state` lists the compartments in an order in which each formula names only S^* that stand before it,
+    `constants`, `other_forces` and `unknown`. With no `unknown` it is a closed form. Else the unknown is a root
+    of `polynomial`.
     """
 
     kind: Kind
@@ -111,9 +166,15 @@ class Family:
     unknown_meaning: sympy.Expr | None = None  # where the unknown is a named formula: its definition
     polynomial: tuple[sympy.Expr, ...] = ()  # coefficients, highest power first
     polynomial_values: tuple[float, ...] = ()
-    root: sympy.Expr | None = None  # for a quadratic with one positive root: that root
+    root: sympy.Expr | None = None  # for a linear equation, or a quadratic with one positive root: that root
     descartes: tuple[SignCase, ...] = ()
     at_values: bool = False  # no general formula: the coefficients are numbers, and `state` holds the unknown alone
+    number: sympy.Symbol = R0  # the reproduction number that the formulas and `descartes` speak of
+    through_force: bool = False  # the unknown is a force of infection
+    other_forces: tuple[Force, ...] = ()
+    constants: Mapping[sympy.Symbol, sympy.Expr] = field(default_factory=dict)  # each may name those before it
+    always_feasible: bool = False  # proved: every positive root makes all its compartments positive
+    backward: sympy.Expr | None = None  # the bifurcation is backward if this is positive at R0 = 1, forward if negative
 
 
 @dataclass(frozen=True)
@@ -140,6 +201,7 @@ class Equilibrium(Displayed):
     exact_state: Mapping[str, sympy.Rational] | None = None  # where all values are rational
     family: Family | None = None
     sensitivity: Mapping[str, float] = field(default_factory=dict)  # endemic: indices of the sum of the infected
+    strains: tuple[int, ...] = ()  # those of `Analysis.strains` that are present
 
 
 @dataclass(frozen=True)
@@ -190,6 +252,7 @@ class Analysis(Displayed):
     final_size: FinalSize | None = None
     abbreviations: Mapping[sympy.Symbol, sympy.Expr] = field(default_factory=dict)  # k1: alpha + mu
     notes: tuple[Note, ...] = ()  # warnings, apart from `model.notes`
+    strains: tuple[Strain, ...] = ()  # where there are several, in the order of the file
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,13 @@ class ThresholdClaim(Claim):
 
 
 @dataclass(frozen=True)
+class StrainClaim(Claim):
+    strain: str | int  # one of its compartments, or its place in the file, from 1
+    invasion: bool  # the claim is about its invasion number, and not about its own R0
+    value: Printed | Literal["<", ">"]  # or the side of 1
+
+
+@dataclass(frozen=True)
 class EquilibriumClaim(Claim):
     state: tuple[tuple[str, Printed], ...]  # a formula may name `symbols.R0` and other compartments
 

@@ -9,6 +9,7 @@ from epiproof._analysis.claims.facts import Facts, Ruling, is_formula
 from epiproof._analysis.claims.of_r0 import rule_r0, rule_threshold
 from epiproof._analysis.claims.of_stability import rule_absence, rule_eigenvalues, rule_stability
 from epiproof._analysis.claims.of_states import rule_state
+from epiproof._analysis.claims.of_strains import rule_strain
 from epiproof._analysis.equilibria.finding import InitialValuesNeeded
 from epiproof._analysis.results import Check, Verdict
 from epiproof._analysis.structure.roles import left_out, obstacle, structure_of
@@ -58,6 +59,8 @@ def _ruling(claim: claims.Claim, scenario: Model, facts: Facts, others: Sequence
         return Ruling("undecided", note("verdict.no_initial_values"))
     if scenario.has_values or ruling.verdict == "undecided":
         return ruling
+    if ruling.why.code == "verdict.r0_split_formula":
+        return ruling
     # The numbers in the reason would be those of the stand-ins.
     return Ruling(
         ruling.verdict, note("verdict.general" if ruling.verdict == "agrees" else "verdict.not_general"), ruling.slip
@@ -76,7 +79,9 @@ def _with_other_infected(claim: claims.Claim, scenario: Model, facts: Facts) -> 
 def _is_general(claim: claims.Claim) -> bool:
     if isinstance(claim, claims.EquilibriumClaim):
         return all(is_formula(printed) or printed.expression == 0 for _, printed in claim.state)
-    return isinstance(claim, claims.R0Claim) and is_formula(claim.value)
+    if not isinstance(claim, claims.R0Claim | claims.StrainClaim):
+        return False
+    return isinstance(claim.value, claims.Printed) and is_formula(claim.value)
 
 
 def _by_kind(claim: claims.Claim, facts: Facts, others: Sequence[Facts]) -> Ruling:
@@ -85,6 +90,8 @@ def _by_kind(claim: claims.Claim, facts: Facts, others: Sequence[Facts]) -> Ruli
             return rule_r0(claim, facts, others)
         case claims.ThresholdClaim():
             return rule_threshold(claim, facts)
+        case claims.StrainClaim():
+            return rule_strain(claim, facts)
         case claims.EquilibriumClaim():
             return rule_state(claim, facts, others)
         case claims.StabilityClaim():

@@ -11,12 +11,14 @@ import sympy
 from epiproof._algebra.graphs import diagonal_blocks
 from epiproof._analysis.claims import slips
 from epiproof._analysis.claims.facts import FAR, NEAR, RELATIVE, Facts, Ruling, is_formula, prints_as, with_truncation
+from epiproof._analysis.claims.splits import Splits, Term, doubtful_terms
 from epiproof._analysis.r0 import reproduction
 from epiproof._analysis.r0.next_generation import Radius
 from epiproof._analysis.r0.thresholds import crossings
 from epiproof._analysis.structure.notation import agree
 from epiproof._messages.notes import Note, note
 from epiproof._model.claims import Printed, R0Claim, ThresholdClaim
+from epiproof._model.symbols import symbol
 
 CLEAR_OF_ONE = 1e-12
 
@@ -32,8 +34,16 @@ def rule_r0(claim: R0Claim, facts: Facts, others: Sequence[Facts]) -> Ruling:
         return Ruling("agrees", with_truncation(why, [(true, claim.value)]))
     if prints_as(true, claim.value):
         return Ruling("wrong", note("slip.both", first=why, second=note("verdict.r0_other_side")))
-    if _has_several_splits(facts, radius) and _is_on_side(radius, claim.value) and prints_as(true**2, claim.value):
-        return Ruling("undecided", note("verdict.r0_squared", value=true))
+    if _is_on_side(radius, claim.value):
+        splits = Splits(facts, terms := doubtful_terms(facts))
+        for choice in splits.choices():
+            if (number := splits.number(choice)) is not None and prints_as(float(number), claim.value):
+                # Among many splits, one may give a few digits by chance.
+                telling = len(slips.digits_of(claim.value)) >= slips.TELLING_DIGITS
+                split = note("verdict.r0_split", value=float(number), terms=_named(terms, choice))
+                return Ruling("agrees" if telling else "undecided", note("slip.both", first=split, second=_own(radius)))
+        if _has_several_splits(facts, radius) and prints_as(true**2, claim.value):
+            return Ruling("undecided", note("verdict.r0_squared", value=true))
     slip = _power_slip(true, claim.value) or slips.slip_of_the_pen(claim.value, true, facts.model)
     if (slip is None or slip.code == "slip.rounding") and len(slips.digits_of(claim.value)) >= slips.TELLING_DIGITS:
         slip = slips.true_elsewhere(facts, others, lambda other: _prints_r0(other, claim.value)) or slip
@@ -114,6 +124,8 @@ def _rule_formula(formula: sympy.Expr, facts: Facts, radius: Radius) -> Ruling:
         return Ruling("undecided", note("verdict.no_trials"))
     if all(agree(printed, true) for _, printed, true in trials):
         return Ruling("agrees", note("verdict.r0_identity", value=float(radius.value), count=len(trials)))
+    if split := _split_that_gives([(trial, printed) for trial, printed, _ in trials]):
+        return Ruling("agrees", note("verdict.r0_split_formula", terms=split))
     notation = reproduction.notation_of(facts.system)
     true_formula = reproduction.with_formula(notation, radius, facts.invasion.closed)[0].formula if notation else None
     if true_formula is not None and _has_several_splits(facts, radius) and _same_threshold(formula, true_formula, near):
@@ -131,6 +143,28 @@ def _rule_formula(formula: sympy.Expr, facts: Facts, radius: Radius) -> Ruling:
     return Ruling(
         "wrong", why if true_formula is None else note("verdict.with_formula", first=why, formula=true_formula), slip
     )
+
+
+def _own(radius: Radius) -> Note:
+    return note("verdict.r0_own_split", value=float(radius.value))
+
+
+def _named(terms: Sequence[Term], choice: tuple[int, ...]) -> tuple[Note, ...]:
+    return tuple(note("verdict.gain", rate=terms[rank][1], name=symbol(terms[rank][0])) for rank in choice)
+
+
+def _split_that_gives(trials: Sequence[tuple[Facts, flint.arb | None]]) -> tuple[Note, ...]:
+    """The new infections of a split whose number has these values at all parameters where that split is valid."""
+    terms = doubtful_terms(trials[0][0])
+    splits = [(Splits(facts, terms), printed) for facts, printed in trials]
+    for choice in splits[1][0].choices():
+        numbers = ((printed, own.number(choice)) for own, printed in splits)
+        first = next(numbers)
+        if first[1] is not None and agree(*first):
+            tests = [agree(printed, number) for printed, number in numbers if number is not None]
+            if len(tests) > 1 and all(tests):
+                return _named(terms, choice)
+    return ()
 
 
 def _same_threshold(printed: sympy.Expr, true: sympy.Expr, trials: Sequence[Facts]) -> bool:

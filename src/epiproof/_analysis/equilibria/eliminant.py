@@ -9,7 +9,7 @@ import sympy
 
 from epiproof._algebra.algebraic import NumberField, Residue
 from epiproof._algebra.balls import as_rational
-from epiproof._analysis.equilibria.families import descartes_table
+from epiproof._analysis.equilibria.descartes import descartes_table
 from epiproof._analysis.results import Family
 from epiproof._analysis.structure.system import Point
 from epiproof._model.symbols import endemic_symbol, symbol

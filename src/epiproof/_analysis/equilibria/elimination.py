@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy
 
 from epiproof._algebra import polynomials
-from epiproof._algebra.fractions import Fraction
+from epiproof._algebra.fractions import POSITIVE, Fraction
 from epiproof._algebra.limits import NotExact, NotSmooth
 from epiproof._algebra.polynomials import Polynomial, coefficients_in, unknowns_of
 from epiproof._analysis.structure.notation import Notation
@@ -70,6 +70,10 @@ class Face:
             raise NotExact  # such as exp(-m*I)
         self.values = [notation.expanded(value) if opened else value for value in values]
         self._late = {self.field.index[name] for name in self.formulas}
+        self.signed = {index for index in self._late if self.field.ranges[index] != POSITIVE}  # such as 1 - N/K
+
+    def may_be_feasible(self, values: Mapping[int, Fraction], sign: Callable[[Fraction], int | None]) -> bool:
+        return all(index in self.signed or sign(value) not in (0, -1) for index, value in values.items())
 
     def branches(self, last: int | None = None) -> Iterator[Branch]:
         """`last` is the unknown to keep to the end."""
@@ -94,7 +98,7 @@ class Face:
             equation, index = pivot
             slope, constant = coefficients_in(equation, index)
             value = Fraction(self.field, -constant, slope)
-            if self.field.known_sign(value) not in (0, -1):
+            if self.may_be_feasible({index: value}, self.field.known_sign):
                 rest = [Fraction(self.field, other).substituted({index: value}).top for other in reduced]
                 yield from self._branches(rest, [*steps, (index, value)], last)
             if self._exhaustive and self._possible_factors(slope):
@@ -159,7 +163,7 @@ class Face:
                 return
         except NotSmooth:
             return
-        if all(self.field.known_sign(value) not in (0, -1) for value in solved.values()):
+        if self.may_be_feasible(solved, self.field.known_sign):
             yield Branch(solved, roots)
 
 

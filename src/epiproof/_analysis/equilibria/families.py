@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial, reduce
-from itertools import pairwise, product
-from typing import Literal
 
 import flint
 import sympy
@@ -17,23 +15,30 @@ from epiproof._algebra.balls import precision
 from epiproof._algebra.fractions import Fraction
 from epiproof._algebra.limits import NotSmooth, TooLarge
 from epiproof._algebra.polynomials import Polynomial, coefficients_in
+from epiproof._analysis.equilibria.descartes import descartes_table, sign_above_threshold
 from epiproof._analysis.equilibria.elimination import Branch, Face, quadratic_roots
-from epiproof._analysis.results import Family, SignCase
-from epiproof._analysis.structure.notation import SMALL_ALLOWANCE, Notation, agree, size
+from epiproof._analysis.equilibria.through_force import ThroughForce
+from epiproof._analysis.results import Family
+from epiproof._analysis.structure.notation import SMALL_ALLOWANCE, Notation, Number, agree, size
 from epiproof._analysis.structure.roles import faces
-from epiproof._analysis.structure.system import Point
+from epiproof._analysis.structure.system import Point, System
+from epiproof._model.flows import monomials
 from epiproof._model.symbols import R0, disease_free_symbol, endemic_symbol, symbol
 
 MOST_COMPARTMENTS = 20
 MOST_FACES = 8
 MOST_TRIED = 3  # choices of the unknown that is kept to the end
-MOST_FREE_SIGNS = 4
+MOST_BY_ELIMINATION = 4  # compartments that are first tried without the force of infection, whatever the incidence
+PLAIN = 50  # symbols in closed forms that are easier to read than those through the force of infection
 SHORT = 150  # symbols in a closed form that is written whole
 LONGEST = 700  # symbols in a coefficient or a closed form
 
 
-def families_of(notation: Notation) -> tuple[list[Family], bool]:
-    """The families, disease-free first, and whether every face was solved."""
+def families_of(notation: Notation, numbers: Sequence[Number] = ()) -> tuple[list[Family], bool]:
+    """The families, disease-free first, and whether every face was solved.
+
+    Where only one of the `numbers` concerns a face, it takes the place of R0 there.
+    """
     system, found = notation.system, []
     if len(system.names) > MOST_COMPARTMENTS:
         return [], False
@@ -42,13 +47,67 @@ def families_of(notation: Notation) -> tuple[list[Family], bool]:
     for present in sorted(
         searched[:MOST_FACES], key=lambda face: (bool(face & {*system.structure.infected}), len(face))
     ):
-        own = notation.attempt(partial(_on_face, notation, present), 3_000_000)
+        concerned = [number for number in numbers if present.issuperset(number.compartments)]
+        if len(concerned) == 1 and concerned[0].power is not None:
+            with notation.in_place_of_r0(*concerned[0].power):
+                own = _on_face(notation, present)
+            own = own and [_renamed(family, concerned[0].name) for family in own]
+        else:
+            own = _on_face(notation, present)
         whole &= own is not None
         found += own or []
     return found, whole
 
 
-def _on_face(notation: Notation, present: Collection[str]) -> list[Family] | None:
+def _renamed(family: Family, number: sympy.Symbol) -> Family:
+    def renamed(formula: sympy.Expr) -> sympy.Expr:
+        return formula.xreplace({R0: number})
+
+    return replace(
+        family,
+        number=number,
+        state={name: renamed(formula) for name, formula in family.state.items()},
+        conditions=family.conditions and tuple(map(renamed, family.conditions)),
+        polynomial=tuple(map(renamed, family.polynomial)),
+        root=None if family.root is None else renamed(family.root),
+    )
+
+
+def _on_face(notation: Notation, present: frozenset[str]) -> list[Family] | None:
+    """Elimination gives the plainest closed forms. With a population that varies, they are too long to read."""
+    system = notation.system
+    healthy = {symbol(name) for name in present if name not in system.structure.infected}
+
+    def tried(method: Callable[[Notation, frozenset[str]], list[Family] | None]) -> list[Family] | None:
+        return notation.attempt(partial(method, notation, present), 3_000_000)
+
+    if len(healthy) == len(present):
+        return tried(_by_elimination)
+    divisors = {p.base for x in present for p in system.model.rates[x].atoms(sympy.Pow) if p.exp.is_negative}
+    varies = any(divisor.free_symbols & healthy and _varies(system, divisor, present) for divisor in divisors)
+    if varies and (len(present) > MOST_BY_ELIMINATION or len(present & system.structure.new_infections.keys()) > 1):
+        return found if (found := tried(_through_force)) is not None else tried(_by_elimination)
+    if (found := tried(_by_elimination)) is None:
+        return tried(_through_force)
+    if varies and any(family.unknown is None and sum(map(size, family.state.values())) > PLAIN for family in found):
+        return tried(_through_force) or found
+    return found
+
+
+def _varies(system: System, population: sympy.Expr, present: frozenset[str]) -> bool:
+    """Whether its members die at different rates, so that its size depends on the disease."""
+    members = [name for name in present if symbol(name) in population.free_symbols]
+    change = monomials(sympy.Add(*(system.model.rates[name] for name in members)), {})
+    total = sympy.Add(*(term * factor for term, factor in change.items())).xreplace(system.ties)
+    return len({total.diff(symbol(name)) for name in members}) > 1
+
+
+def _through_force(notation: Notation, present: Collection[str]) -> list[Family] | None:
+    family = ThroughForce(notation, present).family()
+    return [family] if family else []
+
+
+def _by_elimination(notation: Notation, present: Collection[str]) -> list[Family] | None:
     try:
         face = Face(notation, present)
     except NotSmooth:
@@ -59,9 +118,9 @@ def _on_face(notation: Notation, present: Collection[str]) -> list[Family] | Non
         opened = notation.attempt(lambda: Face(notation, present, opened=True))
         if opened and (other := simplest_branches(opened)) is not None:
             face, best = opened, other
-    if best is None or any(len(branch.roots) > 1 for branch in best):
+    if best is None or any(len(branch.roots) > 1 or branch.roots.keys() & face.signed for branch in best):
         return None
-    found = [_family(face, branch) for branch in best if _may_be_feasible(notation, branch)]
+    found = [_family(face, branch) for branch in best if face.may_be_feasible(branch.solved, notation.sign)]
     too_long = any(size(part) > LONGEST for family in found for part in (*family.state.values(), *family.polynomial))
     return None if too_long else found
 
@@ -75,7 +134,8 @@ def simplest_branches(face: Face) -> list[Branch] | None:
         name for name, meaning in face.formulas.items() if name in gains | {*notation.force} and not meaning.is_Add
     ]
     best, least = None, (0, 0)
-    for last in [*forces, *infectious, *face.formulas][:MOST_TRIED] or [None]:
+    positive = [name for name in (*forces, *infectious, *face.formulas) if index[name] not in face.signed]
+    for last in positive[:MOST_TRIED] or [None]:
         branches = notation.attempt(lambda last=last: list(face.branches(index.get(last))), 600_000)  # type: ignore[misc]
         if branches is not None:
             roots = [(int(p.degrees()[i]), len(p)) for branch in branches for i, p in branch.roots.items()]
@@ -96,10 +156,6 @@ def _splits_when_opened(notation: Notation, face: Face, branch: Branch) -> bool:
     return any(notation.attempt(partial(splits, *root), 200_000) for root in branch.roots.items())
 
 
-def _may_be_feasible(notation: Notation, branch: Branch) -> bool:
-    return all(notation.sign(value) not in (0, -1) for value in branch.solved.values())
-
-
 def _family(face: Face, branch: Branch) -> Family:
     notation, field = face.notation, face.field
     endemic = any(name in notation.system.structure.infected for name in face.present)
@@ -117,7 +173,7 @@ def _family(face: Face, branch: Branch) -> Family:
     coefficients = [value * field.number(notation.sign(coefficients[0]) or 1) for value in coefficients]
     written = tuple(notation.written(value, through_r0=value is coefficients[-1]) for value in coefficients)
     signs = [notation.sign(value) for value in coefficients]
-    with_r0 = _sign_above_threshold(notation, written[-1])
+    with_r0 = sign_above_threshold(notation, written[-1])
     one_root = len(signs) == 3 and signs[0] == 1 and (signs[2] == -1 or (with_r0 == -1 and signs[1] == 1))
     values = [
         notation.value_of(notation.written(value) if text.has(R0) else text)
@@ -125,12 +181,13 @@ def _family(face: Face, branch: Branch) -> Family:
     ]
     here = tuple(float(value) if value and not value.contains(0) else 0.0 for value in values)
     meaning = face.formulas.get(field.atoms[index])
+    absent = {symbol(name): sympy.S.Zero for name in notation.system.names if name not in face.present}
     return replace(
         family,
         unknown=marks[field.atoms[index]],
         unknown_meaning=None
         if meaning is None
-        else notation.shown(meaning.xreplace(notation.formulas)).xreplace(marks),
+        else notation.shown(notation.written_out(meaning)).xreplace(absent).xreplace(marks),
         polynomial=written,
         polynomial_values=here,
         root=quadratic_roots(notation, polynomial, index)[0] if one_root else None,
@@ -204,36 +261,20 @@ def _conditions(notation: Notation, branch: Branch, turns: dict[str, sympy.Expr]
     return (R0 - 1, *map(notation.written, others))
 
 
-def _sign_above_threshold(notation: Notation, coefficient: sympy.Expr) -> int | None:
-    """The sign of a coefficient when R0 > 1, if it changes with that of R0 - 1 alone."""
-    if not coefficient.has(R0):
-        return None
-    signs = [notation.sign(notation.field.of(coefficient.xreplace({R0: r}))) for r in (sympy.S(2), sympy.S.Half)]
-    return signs[0] if set(signs) == {1, -1} else None
-
-
-def descartes_table(signs: list[int | None], with_r0: int | None, here: tuple[float, ...]) -> Iterator[SignCase]:
-    if signs.count(None) > MOST_FREE_SIGNS:
-        return
-    own = tuple((value > 0) - (value < 0) for value in here)
-    for row in product(*((1, -1) if sign is None else (sign,) for sign in signs)):
-        changes = sum(a != b for a, b in pairwise(sign for sign in row if sign))
-        side: Literal[-1, 1] | None = None if with_r0 is None else 1 if row[-1] == with_r0 else -1
-        yield SignCase(row, changes, tuple(range(changes, -1, -2)), side, row == own)
-
-
-def passes_through(notation: Notation, family: Family, point: Point, r0: flint.arb | None) -> bool:
-    """Whether the formulas give this equilibrium at the file's values."""
+def passes_through(notation: Notation, family: Family, point: Point, numbers: Mapping[sympy.Symbol, flint.arb]) -> bool:
+    """Whether the formulas give this equilibrium at the file's values, where R0 and its like are `numbers`."""
     system = notation.system
     mark = endemic_symbol if family.kind == "endemic" else disease_free_symbol
-    known = {mark(name.name): ball for name, ball in point.balls.items()} | ({} if r0 is None else {R0: r0})
+    known = {mark(name.name): ball for name, ball in point.balls.items()} | dict(numbers)
     scale = sum(point.balls.values())
-    if family.unknown is not None and family.unknown not in known:
-        meaning = next(text for name, text in notation.named.items() if mark(name.name) == family.unknown)
-        known[family.unknown] = notation.value_of(system.model.written_out(meaning), point.balls)
-        if known[family.unknown] is None:
-            return False
     if (family.kind == "endemic") != system.is_endemic(point):
+        return False
+    named = [*family.constants.items(), *((force.name, force.meaning) for force in family.other_forces)]
+    for name, meaning in named + ([] if family.unknown_meaning is None else [(family.unknown, family.unknown_meaning)]):
+        known[name] = notation.value_of(meaning, known)
+        if known[name] is None:
+            return False
+    if not all(agree(notation.value_of(force.formula, known), known[force.name]) for force in family.other_forces):
         return False
     if family.unknown is not None:
         powers = enumerate(reversed(family.polynomial))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -42,12 +42,21 @@ class Strain:
 class NextGeneration:
     """F, V and F V⁻¹ with S^0 left as symbols. Each step may raise AlgebraLimit."""
 
-    def __init__(self, notation: Notation, state: RestingState) -> None:
+    def __init__(
+        self,
+        notation: Notation,
+        state: RestingState,
+        names: tuple[str, ...] = (),
+        gains: Mapping[str, sympy.Expr] | None = None,
+    ) -> None:
+        """`names` and `gains` are the infected and their new infections, where these are not the model's own."""
         self.notation, self.state, self.field = notation, state, notation.field
-        self.names = notation.system.structure.infected
+        self.names = names or notation.system.structure.infected
+        gains = notation.new_infections if gains is None else gains
         infected = symbols(self.names)
-        jets = Jets(self.field, marked_point(notation, state), notation.formulas, infected)
-        self.new = jets.jacobian((notation.new_infections.get(x, sympy.S.Zero) for x in self.names), infected)
+        held = {name: self.field.constant(name) for name in notation.formulas if name.name in state.formulas}
+        jets = Jets(self.field, marked_point(notation, state) | held, notation.formulas, infected)
+        self.new = jets.jacobian((gains.get(x, sympy.S.Zero) for x in self.names), infected)
         self.transitions = matrices.difference(self.new, jets.jacobian(map(notation.rates.get, self.names), infected))
 
     @cached_property
@@ -63,7 +72,10 @@ class NextGeneration:
 
     def written_generation(self) -> sympy.ImmutableMatrix:
         span = range(len(self.names))
-        return sympy.ImmutableMatrix([[gathered([term for _, term in self._terms(i, j)]) for j in span] for i in span])
+        return sympy.ImmutableMatrix([[self.written_entry(i, j) for j in span] for i in span])
+
+    def written_entry(self, row: int, column: int) -> sympy.Expr:
+        return gathered([term for _, term in self._terms(row, column)])
 
     def _terms(self, row: int, column: int) -> list[tuple[str, sympy.Expr]]:
         """An entry of F V⁻¹, by the compartment that infects."""
@@ -119,13 +131,19 @@ class NextGeneration:
         """The radicand of a pure root, or t, s and c of (t + sqrt(s² + 4c))/2."""
         written = self.notation.written
         if len(block) == 2:
-            a, b, c, d = (gathered([term for _, term in self._terms(i, j)]) for i in block for j in block)
+            a, b, c, d = (self.written_entry(i, j) for i in block for j in block)
             return (a + d, a - d, b * c) if polynomial[1] else (b * c,)
         if not any(polynomial[1:-1]):
             return (written(-polynomial[-1]),)
         if len(polynomial) > 3:
             raise NotExact
         return written(-polynomial[1]), written(-polynomial[1]), written(-polynomial[2])
+
+    def rational_power(self) -> tuple[Fraction, int] | None:
+        """Where the number is a plain root: what stands under it, in the parameters, and its degree."""
+        if len(self.strains) != 1 or any((polynomial := self.strains[0].polynomial)[1:-1]):
+            return None
+        return self.notation.attempt(lambda: (self.at_state(-polynomial[-1]), len(polynomial) - 1))
 
     def short(self) -> sympy.Expr:
         return _largest([strain.number() for strain in self.strains])

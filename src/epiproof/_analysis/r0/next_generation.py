@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import flint
@@ -44,12 +44,16 @@ def why_no_state(system: System, free: Found) -> Note:
     return note("r0.no_state") if free.complete else note("r0.none_found")
 
 
-def radius_at(system: System, point: Point) -> Radius:
-    structure = system.structure
-    infected = symbols(structure.infected)
-    others = [state for state in system.states if state not in infected]
-    rates = [system.rates[name] for name in structure.infected]
-    gains = [system.values(structure.new_infections.get(name, sympy.S.Zero)) for name in structure.infected]
+def radius_at(
+    system: System, point: Point, invaders: Sequence[str] = (), new_infections: Mapping[str, sympy.Expr] | None = None
+) -> Radius:
+    """With `invaders` and their new infections, the number of these alone, which are absent at the point."""
+    names = invaders or system.structure.infected
+    new_infections = system.structure.new_infections if new_infections is None else new_infections
+    infected = symbols(names)
+    others = [x for x in system.states if x not in infected and (not invaders or x.name in point.present)]
+    rates = [system.rates[name] for name in names]
+    gains = [system.values(new_infections.get(name, sympy.S.Zero)) for name in names]
 
     def split(numbers: Numbers, jets: Jets) -> tuple[Numbers, Matrix, Matrix]:
         for name, rate, row in zip(infected, rates, jets.jacobian(rates, others), strict=True):

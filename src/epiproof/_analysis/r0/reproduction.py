@@ -98,9 +98,8 @@ def with_formula(notation: Notation, radius: Radius, closed: bool) -> tuple[Repr
     if formula is None or not agree(notation.value_of(formula), radius.value, 1e-10):
         return found, working
     strains = working.strains
-    if len(strains) == 1 and not any(strains[0].polynomial[1:-1]):
-        polynomial = strains[0].polynomial
-        notation.attempt(lambda: notation.set_r0(working.at_state(-polynomial[-1]), len(polynomial) - 1))
+    if power := working.rational_power():
+        notation.attempt(lambda: notation.set_r0(*power))
     found = replace(
         found,
         formula=formula,

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
@@ -28,6 +30,16 @@ LONGEST = 1200
 def size(formula: sympy.Basic) -> int:
     """How many symbols it takes to write."""
     return int(formula.is_Symbol) or sum(map(size, formula.args))
+
+
+@dataclass(frozen=True)
+class Number:
+    """A reproduction number other than R0, through which formulas can be written."""
+
+    name: sympy.Symbol
+    compartments: tuple[str, ...]  # the infected that it is about
+    value: flint.arb
+    power: tuple[Fraction, int] | None  # its lowest power that is rational in the parameters, and the exponent
 
 
 class Notation:
@@ -55,8 +67,11 @@ class Notation:
         self._shown = {name: share for share, name in self._shares.items()}
         groups = self._shown | self.abbreviations
         ranges |= {name: POSITIVE if self._is_positive(text) else ANY for name, text in groups.items()}
-        self.field = FunctionField(ranges | dict.fromkeys(self.named, POSITIVE), STEP_ALLOWANCE)
-        self._meanings = {self.field.index[name]: self.field.of(text) for name, text in groups.items()}
+        self.field = FunctionField(ranges | dict.fromkeys(self.named, ANY), STEP_ALLOWANCE)
+        for name, meaning in self.named.items():  # each stands after those that it names
+            if self._is_evidently_positive(meaning) or self._is_positive(meaning):
+                self.field.ranges[self.field.index[name]] = POSITIVE
+        self.meanings = {self.field.index[name]: self.field.of(text) for name, text in groups.items()}
         self._names = {self.field.formula(self.field.of(text)): name for name, text in self.abbreviations.items()}
         self._r0: tuple[Fraction, sympy.Expr] | None = None
 
@@ -73,8 +88,25 @@ class Notation:
     def _is_positive(self, formula: sympy.Expr) -> bool:
         return self.attempt(lambda: self.field.sign(self.field.of(formula))) == 1
 
+    def _is_evidently_positive(self, formula: sympy.Expr) -> bool:
+        if formula.is_Symbol:
+            return formula in self.field.index and bool(self.field.ranges[self.field.index[formula]][0] >= 0)
+        if formula.is_Add or formula.is_Mul or formula.is_Pow:
+            return all(map(self._is_evidently_positive, formula.args[: 1 if formula.is_Pow else None]))
+        return bool(formula.is_positive)
+
+    def written_out(self, formula: sympy.Expr) -> sympy.Expr:
+        """With no named formula left in it."""
+        for name, meaning in reversed(self.formulas.items()):
+            formula = formula.xreplace({name: meaning})
+        return formula
+
     def plain(self, formula: sympy.Expr) -> sympy.Expr:
         return formula.xreplace(self._constant_formulas).xreplace(self.system.ties)
+
+    def field_form(self, formula: sympy.Expr) -> sympy.Expr:
+        """A formula of the model with the shares that the field knows as single unknowns."""
+        return self.plain(formula).xreplace({share: name for name, share in self._shown.items()})
 
     def grouped(self, formula: sympy.Expr) -> sympy.Expr:
         formula = self.plain(formula)
@@ -118,7 +150,7 @@ class Notation:
         return self.shown(formula).xreplace(self.abbreviations)
 
     def expanded(self, value: Fraction) -> Fraction:
-        return value.substituted({index: self._meanings[index] for index in value.unknowns & self._meanings.keys()})
+        return value.substituted({index: self.meanings[index] for index in value.unknowns & self.meanings.keys()})
 
     def of(self, formula: sympy.Expr) -> Fraction:
         return self.field.of(formula, self.formulas)
@@ -140,6 +172,24 @@ class Notation:
     def set_r0(self, value: Fraction, power: int) -> None:
         """Let formulas be written through R0, of which this power is rational."""
         self._r0 = self.expanded(value), R0**power
+
+    @contextmanager
+    def in_place_of_r0(self, value: Fraction, power: int) -> Iterator[None]:
+        """For a while, let the symbol R0 stand for another number, such as that of one strain."""
+        before = self._r0
+        self.attempt(partial(self.set_r0, value, power))
+        try:
+            yield
+        finally:
+            self._r0 = before
+
+    def with_factor_of_r0(self, value: Fraction) -> sympy.Expr | None:
+        """The value as c(1 - R0) or c(R0 - 1), if it vanishes with R0 - 1 and c has a known sign."""
+        if self._r0 is None or not (gap := self._r0[0] - self.field.number(1)):
+            return None
+        rest = self.expanded(value) / gap
+        sign = self.sign(rest)
+        return self.written(rest * self.field.number(sign)) * (sign * (self._r0[1] - 1)) if sign else None
 
     def side_of_threshold(self, value: Fraction) -> int | None:
         """1 if the value has the sign of R0 - 1, and -1 if it has the opposite one."""
@@ -186,7 +236,7 @@ class Notation:
         """Symbols to write, where a factor whose sign is not evident counts double."""
         total = 1 + 1.5 * size(times)
         for factor, _ in self.field.factors(value)[1]:
-            if len(factor) == 1 or any(factor == meaning.top for meaning in self._meanings.values()):
+            if len(factor) == 1 or any(factor == meaning.top for meaning in self.meanings.values()):
                 total += 1
             else:
                 letters = occurrences(factor).total()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import Literal
 
 import sympy
 
@@ -28,6 +29,8 @@ def read_claim(statement: Statement, names: Vocabulary) -> Claim:
         return claims.R0Claim(position, text, _printed(bodies[0], names, position))
     if (found := re.fullmatch(f"{_R0} ([<>]) 1", words)) and not bodies:
         return claims.ThresholdClaim(position, text, "<" if found[1] == "<" else ">")
+    if about_strain := _strain_claim(statement, names):
+        return about_strain
     if bodies and _is_tuple(bodies[-1]) and not words.startswith("eigenvalue"):
         example = ", ".join(f"{name} = ..." for name in sorted(names.compartments)[:8])
         raise InputError.of("unknown-claim.unnamed", span(bodies[-1]), example=example)
@@ -46,6 +49,30 @@ def read_claim(statement: Statement, names: Vocabulary) -> Claim:
     is_other = re.fullmatch(r"r_?(c|v|e|eff|vac)", words)
     place = span(tokens) if tokens else position
     raise InputError.of("unknown-claim.other_number" if is_other else "unknown-claim.form", place)
+
+
+def _strain_claim(statement: Statement, names: Vocabulary) -> Claim | None:
+    """`R0 of I1 = 5`, `R01 > 1`, `invasion of I2 = 0.8`. A strain is named by a compartment, or by its number."""
+    tokens, position = statement.body, statement.position
+    head, *bodies = split(tokens, "=")
+    value: Printed | Literal["<", ">"] = "<" if texts(head[-2:-1]) == ["<"] else ">"
+    if not bodies and " ".join(texts(head[-2:])) in ("< 1", "> 1"):
+        head = head[:-2]
+    elif len(bodies) != 1:
+        return None
+    words = " ".join(texts(head)).lower()
+    strain: str | int
+    if re.fullmatch(rf"(?:{_R0}|invasion(?: number)?)(?: of)?(?: strain)? \w+", words):
+        strain = int(head[-1].text) if re.fullmatch("[1-9]", head[-1].text) else plain_name(head[-1:], position)
+        if isinstance(strain, str) and strain not in names.compartments:
+            hint = nearest_hint(strain, sorted(names.compartments))
+            raise InputError.of("not-a-compartment.claimed", head[-1].position, hint=hint, name=strain)
+    elif (found := re.fullmatch(r"r_?(?:0_?)?([1-9])", words)) and head[0].text not in names.compartments:
+        strain = int(found[1])
+    else:
+        return None
+    value = _printed(bodies[0], names, position) if bodies else value
+    return claims.StrainClaim(position, typed_text(tokens), strain, words.startswith("invasion"), value)
 
 
 def _is_starred(name: Tokens) -> bool:

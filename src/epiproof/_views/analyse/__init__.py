@@ -5,14 +5,14 @@ from epiproof._views.shared.capability import Capability
 CAPABILITY = Capability(
     __name__,
     group="analyse",
-    sections={"equilibria": 40, "reproduction": 50, "local_stability": 60, "sensitivity": 90},
+    sections={"equilibria": 40, "reproduction": 50, "local_stability": 60, "strains": 65, "sensitivity": 90},
     section_aliases={
         "r0": ("reproduction",),
         "reproduction_number": ("reproduction",),
         "local": ("local_stability",),
         "stability": ("local_stability", "global_stability"),
     },
-    findings={"r0": 20, "long_run": 30, "strongest_control": 50},
+    findings={"r0": 20, "long_run": 30, "winner": 35, "strongest_control": 50},
     tab="analysis",
     displays=("Analysis", "Equilibrium"),
 )

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import sympy
 
-from epiproof._analysis.results import Analysis, Equilibrium, Reproduction
+from epiproof._analysis.results import Analysis, Equilibrium, Reproduction, Strain
 from epiproof._model.layout import Layout
 from epiproof._model.symbols import split_mark, symbol
 from epiproof._model.text import formula_text
@@ -38,6 +38,7 @@ def analysis_json(analysis: Analysis) -> Json:
         "continuum": analysis.continuum,
         "complete": analysis.complete,
         "equilibria": [_equilibrium(equilibrium) for equilibrium in analysis.equilibria],
+        "strains": [_strain(strain, text) for strain in analysis.strains],
         "final_size": end and {"left": end.susceptible, "infected": end.ever_infected, "share": end.attack_rate},
     }
     return envelope(body, notes_of(analysis))
@@ -49,6 +50,36 @@ def _reproduction(r0: Reproduction, text: Writer) -> Json:
         "formula": text(r0.formula),
         "sensitivity": r0.sensitivity,
         "critical_values": {name: found.values for name, found in r0.thresholds.items() if r0.value is not None},
+        "without_root": (plain := r0.without_root)
+        and {
+            "counted": plain.counted,
+            "value": plain.value,
+            "formula": text(plain.formula),
+            "bound": text(plain.bound),
+        },
+    }
+
+
+def _strain(strain: Strain, text: Writer) -> Json:
+    invasions = [
+        {
+            "residents": number.residents,
+            "equilibrium": number.equilibrium,
+            "value": number.value,
+            "formula": text(number.formula),
+            "certainty": number.certainty.value,
+        }
+        for number in strain.invasions
+    ]
+    return {
+        "infected": strain.infected,
+        "r0": strain.r0,
+        "formula": text(strain.formula),
+        "certainty": strain.certainty.value,
+        "invasion": strain.invasion,
+        "invasions": invasions,
+        "arises_from": strain.arises_from,
+        "rates": {name: text(rate) for name, rate in strain.rates.items()},
     }
 
 
@@ -62,4 +93,5 @@ def _equilibrium(equilibrium: Equilibrium) -> Json:
         "type": equilibrium.shape,
         "eigenvalues": [[value.real, value.imag] for value in equilibrium.eigenvalues],
         "sensitivity": equilibrium.sensitivity,
+        "strains": equilibrium.strains,
     }

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import sympy
 
-from epiproof._analysis.results import Analysis, Equilibrium, Family, Reproduction, Threshold
+from epiproof._analysis.results import Analysis, Equilibrium, Family, Reproduction, Strain, Threshold
 from epiproof._messages.notes import Certainty, Note, note
 from epiproof._messages.phrases import number, plain
 from epiproof._model.layout import Layout
@@ -47,6 +47,8 @@ class AnalysisText:
             say(analysis.no_r0)
         if analysis.no_equilibria is not analysis.no_r0 or analysis.no_r0 is None:
             self._equilibria()
+        for index, strain in enumerate(analysis.strains):
+            self._strain(index, strain)
         if self.working:
             self._linearisation()
         if analysis.r0 and analysis.r0.sensitivity:
@@ -90,11 +92,40 @@ class AnalysisText:
             say(note(f"terminal.analyse.{SIDES[r0.side or 0]}", r0=self._r0, value=_number(r0.value)), "bold")
         if r0.formula is not None:
             say(f"{self._r0} = {self.text(r0.formula)}")
+        if own := r0.without_root:
+            say(note("terminal.analyse.without_root", name=own.counted))
+            say(self._equal(own.name.name, own.formula, own.value))
+            if own.bound is not None:
+                say(note("terminal.analyse.valid_while", bound=self.text(own.bound)))
         if self.working:
             new, moves = self._fresh("F", "F_matrix"), self._fresh("V", "V_matrix")
             matrices = {new: r0.new, moves: r0.transitions, f"{new} {moves}^-1": r0.next_generation}
             for name, matrix in matrices.items():
                 self._matrix(name, self.analysis.structure.infected, matrix)
+
+    def _strain(self, index: int, strain: Strain) -> None:
+        heading(note("terminal.analyse.strain", number=index + 1, names=_listed(strain.infected)))
+        say(self._equal(strain.name.name, strain.formula, strain.r0))
+        for name, rate in strain.rates.items() if self.working else ():
+            say(f"  d{name}/dt = {self.text(rate)}")
+        if ranks := [rank for rank, found in enumerate(self.analysis.equilibria, 1) if found.strains == (index,)]:
+            say(note("terminal.analyse.alone_at", ranks=ranks))
+        for one in strain.invasions:
+            residents = [other + 1 for other in one.residents]
+            label = note("terminal.analyse.invasion", residents=residents)
+            if one.equilibrium is not None:
+                label = note("terminal.analyse.numbered", title=label, ranks=one.equilibrium + 1)
+            line: Text = self._equal(plain(label), one.formula, one.value)
+            if one.side:
+                line = note("terminal.analyse.invades" if one.side == 1 else "terminal.analyse.fails", number=line)
+            numerical = one.certainty is Certainty.NUMERICAL
+            say(note("terminal.analyse.numerical", stability=line) if numerical else line)
+        if strain.no_invasion:
+            say(strain.no_invasion)
+
+    def _equal(self, name: str, formula: sympy.Expr | None, value: float | None) -> str:
+        sides = [name, None if formula is None else self.text(formula), None if value is None else _number(value)]
+        return " = ".join(filter(None, sides))
 
     def _matrix(self, label: Text, names: Sequence[str], matrix: sympy.ImmutableMatrix | None) -> None:
         if matrix is not None:
@@ -131,6 +162,9 @@ class AnalysisText:
             [name, *(_number(found.state[name]) for found in equilibria)] for name in names[:MOST_ROWS]
         ]
         rows += [["...", *("" for _ in equilibria)]] if len(names) > MOST_ROWS else []
+        if self.analysis.strains:
+            present = (", ".join(str(index + 1) for index in found.strains) for found in equilibria)
+            rows.append([note("terminal.analyse.strains"), *present])
         rows.append([note("terminal.stability"), *map(_stability, equilibria)])
         table(["", *(f"{rank}. {kind_name(found.kind)}" for rank, found in enumerate(equilibria, 1))], rows)
         for rank, found in enumerate(equilibria, 1):
@@ -154,17 +188,24 @@ class AnalysisText:
         for name, formula in family.state.items():
             if formula != 0 and not (formula.is_Symbol and split_mark(formula.name)[0] == name):
                 say(f"{name}{mark} = {self.text(formula)}")
+        for force in family.other_forces:
+            say(f"{self.text(force.name)} = {self.text(force.meaning)} = {self.text(force.formula)}")
+        if linear := family.through_force and len(family.polynomial) == 2:
+            say(" = ".join(map(self.text, (family.unknown, family.unknown_meaning, family.root))))
+        for name, meaning in family.constants.items():
+            say(f"  {name} = {self.text(meaning)}")
         if family.conditions:
-            tests = (f"{self._r0} > 1" if test == R0 - 1 else f"{self.text(test)} > 0" for test in family.conditions)
+            above = f"{self.text(family.number)} > 1"
+            tests = (above if test == family.number - 1 else f"{self.text(test)} > 0" for test in family.conditions)
             say(note("terminal.analyse.feasible", conditions=joined("and", tests)))
-        if family.unknown is not None:
+        if family.unknown is not None and not linear:
             self._polynomial(family, self.text(family.unknown))
 
     def _polynomial(self, family: Family, unknown: str) -> None:
         degree = len(family.polynomial) - 1
         meaning = "" if family.unknown_meaning is None else f" = {self.text(family.unknown_meaning)}"
         x = self._fresh("x", "y", "z", "u")
-        letter = fresh_name({*self._taken, x}, "abcd")
+        letter = fresh_name({*self._taken, x, *map(str, family.constants)}, "abcd")
         powers = (f"{letter}{n}{f'*{x}' * (n > 0)}{f'^{n}' * (n > 1)}" for n in range(degree, -1, -1))
         say(note("terminal.analyse.root", unknown=f"{x} = {unknown}{meaning}", polynomial=" + ".join(powers)))
         for rank, coefficient in enumerate(family.polynomial):
@@ -174,10 +215,11 @@ class AnalysisText:
                 else ""
             )
             say(f"  {letter}{degree - rank} = {self.text(coefficient)}{value}")
+        threshold = self.text(family.number)
         rows = [
             [
                 " ".join("-0+"[sign + 1] for sign in row.signs),
-                {None: "", 1: f"{self._r0} > 1", -1: f"{self._r0} < 1"}[row.r0_side],
+                {None: "", 1: f"{threshold} > 1", -1: f"{threshold} < 1"}[row.r0_side],
                 joined("or", row.positive_roots),
                 plain(note("terminal.analyse.these_values")) * row.here,
             ]
@@ -187,6 +229,8 @@ class AnalysisText:
         if rows:
             header = note("terminal.analyse.signs"), note("terminal.analyse.when"), note("column.positive_roots")
             table([*header, ""], rows)
+        if family.backward is not None:
+            say(note("terminal.analyse.backward", slope=f"{letter}1", number=threshold))
 
     def _linearisation(self) -> None:
         names, linear = self.analysis.structure.dynamic, self.analysis.linearisation

@@ -9,7 +9,7 @@ from epiproof._model.symbols import R0, endemic_symbol, symbol
 from epiproof._typeset.document import Block, Equation, Math, Number, Ref, Table, Text, equals, vector
 from epiproof._typeset.phrasing import sentences
 from epiproof._views.prove.chapter.proved import status
-from epiproof._views.shared.common import ENDEMIC, displays, fits, in_words, named, polynomial, values
+from epiproof._views.shared.common import ENDEMIC, displays, fits, in_words, named, polynomial, side_by_side, values
 from epiproof._views.shared.context import Context
 from epiproof._views.shared.forms import positive
 from epiproof._views.shared.letters import fresh_letter
@@ -31,16 +31,17 @@ def blocks(context: Context) -> Iterator[Block]:
         return
     if len(families) > 1:
         yield say.paragraph("endemic.several", number=in_words(say, len(families)))
-    r0_explained = False
+    explained: set[object] = set()
     for number, family in enumerate(families[:MOST_FAMILIES], 1):
         suffix = "" if number == 1 else f"-{number}"
         opening = _opening(context, family, alone=len(families) == 1)
-        formulas = [*family.state.values(), *family.polynomial]
+        formulas = [*family.state.values(), *family.polynomial, *(family.conditions or ())]
         if not fits(family.state.values(), LINES_A_FORMULA * len(family.state)):
             yield sentences(opening, say("equilibria.too_long"))
             continue
-        if not r0_explained and any(formula.has(R0) for formula in formulas):
-            opening, r0_explained = [opening, " ", _about_r0(context)], True
+        if family.number not in explained and any(formula.has(family.number) for formula in formulas):
+            opening = [opening, " ", _about_r0(context) if family.number == R0 else _about_number(context, family)]
+            explained.add(family.number)
         if family.at_values:
             yield from _numerical_polynomial(context, family, opening, suffix)
         elif family.unknown is None:
@@ -69,6 +70,17 @@ def _about_r0(context: Context) -> Text:
     return context.say("endemic.through_r0_unseen")
 
 
+def _about_number(context: Context, family: Family) -> Text:
+    analysis, say = context.analysis, context.say
+    for number, strain in enumerate(analysis.strains, 1):
+        if strain.name == family.number:
+            return say("endemic.through_strain", strain=number, formula=equals(strain.name, strain.formula))
+    assert analysis.r0 is not None and analysis.r0.without_root is not None
+    if "reproduction" in context.chosen:
+        return say("endemic.through_type_number", number=family.number, ref=Ref("sec:reproduction"))
+    return say("endemic.through_r0_given", formula=equals(family.number, analysis.r0.without_root.formula))
+
+
 def _lines(context: Context, family: Family) -> list[Math]:
     infected = context.analysis.structure.infected
     return [
@@ -82,6 +94,11 @@ def _closed_form(context: Context, family: Family, opening: Text, suffix: str) -
     say = context.say
     yield sentences(opening, say("endemic.solved"))
     yield from displays(_lines(context, family), f"eq:endemic{suffix}")
+    yield from _existence(context, family)
+
+
+def _existence(context: Context, family: Family) -> Iterator[Block]:
+    say = context.say
     if family.conditions is None or not fits(family.conditions, LINES_OF_CONDITIONS):
         yield say.paragraph("endemic.feasible_if_positive")
     elif not family.conditions:
@@ -106,13 +123,41 @@ def _numerical_polynomial(context: Context, family: Family, opening: Text, suffi
         )
 
 
+def _in_the_force(context: Context, family: Family, opening: Text, suffix: str) -> Iterator[Block]:
+    say, others = context.say, family.other_forces
+    forces = [equals(family.unknown, family.unknown_meaning), *(equals(force.name, force.meaning) for force in others)]
+    yield sentences(opening, say("endemic.forces", count=len(forces)))
+    yield from displays(forces, f"eq:force{suffix}")
+    yield say.paragraph("endemic.in_force", count=len(forces))
+    yield from displays(_lines(context, family), f"eq:endemic{suffix}", "," if family.constants else ".")
+    if family.constants:
+        yield say.paragraph("endemic.constants")
+        yield from displays(side_by_side([equals(*pair) for pair in family.constants.items()]), numbered=False)
+    if others:
+        yield say.paragraph("endemic.other_forces", equation=Ref(f"eq:force{suffix}"), count=len(others))
+        yield from displays([equals(force.name, force.formula) for force in others])
+
+
+def _linear(context: Context, family: Family, suffix: str) -> Iterator[Block]:
+    say = context.say
+    yield say.paragraph("endemic.force_linear", unknown=family.unknown)
+    yield Equation(equals(family.unknown, family.root), label=f"eq:polynomial{suffix}", end=".")
+    yield from _existence(context, family)
+
+
 def _through_polynomial(context: Context, family: Family, opening: Text, suffix: str) -> Iterator[Block]:
     say, unknown = context.say, family.unknown
     degree = max(len(family.polynomial), len(family.polynomial_values)) - 1
-    letter = fresh_letter(context, "abcd")
+    letter = fresh_letter(context, "abcd", (name.name for name in family.constants))
     names = [Math(symbol(f"{letter}{degree - index}")) for index in range(degree + 1)]
     defined = unknown if family.unknown_meaning is None else equals(unknown, family.unknown_meaning)
-    if lines := _lines(context, family):
+    if family.through_force:
+        yield from _in_the_force(context, family, opening, suffix)
+        if degree == 1:
+            yield from _linear(context, family, suffix)
+            return
+        yield say.paragraph("endemic.force_polynomial", unknown=unknown)
+    elif lines := _lines(context, family):
         yield sentences(opening, say("endemic.through_unknown", unknown=defined))
         yield from displays(lines, f"eq:endemic{suffix}")
         yield say.paragraph("endemic.polynomial", unknown=unknown, degree=degree)
@@ -137,6 +182,8 @@ def _through_polynomial(context: Context, family: Family, opening: Text, suffix:
             say("endemic.coefficient_values", values=values(context), coefficients=found),
         )
     yield from _descartes(context, family, names, suffix)
+    if family.backward is not None:
+        yield say.paragraph("endemic.direction", number=family.number, last=names[-1], slope=names[-2])
 
 
 def _descartes(context: Context, family: Family, names: list[Math], suffix: str) -> Iterator[Block]:
@@ -155,20 +202,24 @@ def _descartes(context: Context, family: Family, names: list[Math], suffix: str)
             [
                 str(number),
                 *(Math(_SIGNS[sign]) for sign in case.signs),
-                *([Math(R0, "> 1" if case.r0_side == 1 else "< 1") if case.r0_side else ""] if with_r0 else []),
+                *(
+                    [Math(family.number, "> 1" if case.r0_side == 1 else "< 1") if case.r0_side else ""]
+                    if with_r0
+                    else []
+                ),
                 str(case.changes),
                 say.listed(sorted(case.positive_roots), "or"),
             ]
             for number, case in enumerate(cases, 1)
         ]
-        header: list[Text] = [say("column.case"), *names, *([Math(R0)] if with_r0 else [])]
+        header: list[Text] = [say("column.case"), *names, *([Math(family.number)] if with_r0 else [])]
         header += [say("column.sign_changes"), say("column.positive_roots")]
         yield Table(say("endemic.descartes_caption", equation=equation), header, rows, label, "c" * len(header))
     findings: list[Text] = []
     for side, key in ((1, "endemic.roots_above"), (-1, "endemic.roots_below")):
         counts = {count for case in cases if case.r0_side in (side, None) for count in case.positive_roots}
         if with_r0 and counts:
-            findings.append(say(key, roots=_roots(context, counts)))
+            findings.append(say(key, number=family.number, roots=_roots(context, counts)))
     everywhere = {count for case in cases for count in case.positive_roots}
     if len(everywhere) == 1:
         findings = [say("endemic.roots_always", roots=_roots(context, everywhere))]
@@ -181,7 +232,8 @@ def _descartes(context: Context, family: Family, names: list[Math], suffix: str)
     settled = len(above) > 1 and "global_stability" in context.chosen and status(context, "endemic-unique") == "proved"
     key = "endemic.unique" if context.analysis.r0 else "endemic.unique_always"
     theorem = Ref("sec:global_stability", say("summary.its_section"))
-    yield sentences(*findings, say("endemic.root_feasible"), say(key, ref=theorem) if settled else None)
+    feasible = say("endemic.roots_feasible" if family.always_feasible else "endemic.root_feasible")
+    yield sentences(*findings, feasible, say(key, ref=theorem) if settled else None)
 
 
 def _roots(context: Context, counts: set[int]) -> Text:

@@ -37,16 +37,24 @@ from epiproof._views.shared.common import (
     of_kind,
     percent,
     r0_against_one,
+    r0_number,
     side_by_side,
     value_of,
     values,
 )
 from epiproof._views.shared.context import Context
 from epiproof._views.shared.forms import by_susceptible, collected
-from epiproof._views.shared.sources import DIEKMANN, VAN_DEN_DRIESSCHE
+from epiproof._views.shared.sources import DIEKMANN, VAN_DEN_DRIESSCHE, article
 
 LARGEST_MATRIX = 8
 LINES_OF_R0 = 5
+ROBERTS = article(
+    "Roberts, M. G., & Heesterbeek, J. A. P.",
+    2003,
+    "A new method for estimating the effort required to control an infectious disease",
+    "Proceedings of the Royal Society of London B",
+    "270(1522), 1359–1364",
+)
 F, V = Math(r"\mathbf{F}"), Math(r"\mathbf{V}")
 V_INVERSE, NEXT_GENERATION = Math(r"\mathbf{V}^{-1}"), Math(r"\mathbf{F}\mathbf{V}^{-1}")
 
@@ -69,6 +77,7 @@ def blocks(context: Context) -> Iterator[Block]:
         yield say.paragraph("reproduction.large", count=len(analysis.structure.infected))
     yield from _formula(context, r0)
     yield from _value(context, r0)
+    yield from _without_root(context, r0)
     yield from cautions(context, "r0")
     if critical:
         yield Heading(say("thresholds.heading"), 2)
@@ -140,8 +149,12 @@ def _formula(context: Context, r0: Reproduction) -> Iterator[Block]:
     if shown is None:
         yield say.paragraph("reproduction.no_formula" if r0.formula is None else "reproduction.long_formula")
         return
-    if len(r0.strains) > 1 and fits([number for _, number in r0.strains], 3 * LINES_OF_R0):
-        yield from _strains(context, r0)
+    blocks = [(own.infected, own.short) for own in context.analysis.strains if own.short is not None]
+    names = [Math(own.name) for own in context.analysis.strains]
+    if not blocks or len(blocks) < len(names) or len(blocks) < len(r0.strains):
+        blocks, names = list(r0.strains), [Math(rf"\mathcal{{R}}_{{{n + 1}}}") for n in range(len(r0.strains))]
+    if len(blocks) > 1 and fits([number for _, number in blocks], 3 * LINES_OF_R0):
+        yield from _strains(context, blocks, names)
         return
     matrix = r0.next_generation
     if len(context.analysis.structure.infected) == 1:
@@ -166,6 +179,23 @@ def _formula(context: Context, r0: Reproduction) -> Iterator[Block]:
         yield say.paragraph("reproduction.two_steps")
 
 
+def _without_root(context: Context, r0: Reproduction) -> Iterator[Block]:
+    say, plain = context.say, r0.without_root
+    if plain is None or not fits([plain.short], LINES_OF_R0):
+        return
+    yield say.paragraph("reproduction.without_root", name=symbol(plain.counted), cite=Cite(ROBERTS))
+    forms = [plain.short, plain.formula] if plain.formula != plain.short and fits([plain.formula], 1) else [plain.short]
+    yield Equation(equals(plain.name, *forms), label="eq:type-number", end=".")
+    same = say("reproduction.same_threshold", number=plain.name)
+    if plain.bound is not None:
+        same = say("reproduction.same_threshold_while", number=plain.name, bound=Math(plain.bound, "< 1"))
+    if plain.value is None:
+        yield sentences(same)
+    else:
+        number = equals(plain.name, r0_number(plain.value, r0.side))
+        yield sentences(same, say("reproduction.value", values=values(context), r0=number))
+
+
 def _alternates(matrix: sympy.ImmutableMatrix | None) -> bool:
     """Whether there are two kinds of new infection, each caused only by the other."""
     if matrix is None:
@@ -174,15 +204,16 @@ def _alternates(matrix: sympy.ImmutableMatrix | None) -> bool:
     return len(rows) == 2 and all(matrix[index, index] == 0 for index in rows)
 
 
-def _strains(context: Context, r0: Reproduction) -> Iterator[Block]:
+def _strains(
+    context: Context, blocks: Sequence[tuple[tuple[str, ...], sympy.Expr]], names: Sequence[Math]
+) -> Iterator[Block]:
     say = context.say
-    names = [Math(rf"\mathcal{{R}}_{{{number}}}") for number in range(1, len(r0.strains) + 1)]
     yield say.paragraph("reproduction.strains", number=in_words(say, len(names)))
     yield Equation(Math(R0, r"= \max\{", joined(",", names), r"\}"), label="eq:r0", end=",")
     yield say.paragraph("common.where")
-    yield from displays([equals(name, number) for name, (_, number) in zip(names, r0.strains, strict=True)])
+    yield from displays([equals(name, number) for name, (_, number) in zip(names, blocks, strict=True)])
     meanings = []
-    for name, (compartments, number) in zip(names, r0.strains, strict=True):
+    for name, (compartments, number) in zip(names, blocks, strict=True):
         value = value_of(context.analysis, number)
         shown = name if math.isnan(value) else equals(name, Number(value))
         meanings.append(say("reproduction.strain", number=shown, names=named(compartments)))

@@ -8,7 +8,7 @@ from epiproof._analysis.results import Analysis, Equilibrium
 from epiproof._model.features import Feature
 from epiproof._model.symbols import R0, endemic_symbol
 from epiproof._typeset.document import Ref, Text, equals
-from epiproof._views.analyse.chapter import ranking, sensitivity, thresholds
+from epiproof._views.analyse.chapter import ranking, sensitivity, strains, thresholds
 from epiproof._views.prove.chapter.proved import holds_here
 from epiproof._views.shared.common import (
     amount,
@@ -18,6 +18,7 @@ from epiproof._views.shared.common import (
     of_kind,
     percent,
     r0_against_one,
+    r0_number,
     values,
 )
 from epiproof._views.shared.context import Context
@@ -76,6 +77,15 @@ def long_run(context: Context) -> Iterator[Text]:
         yield say("summary.none_stable")
     if not analysis.complete:
         yield say("summary.incomplete")
+
+
+def winner(context: Context) -> Iterator[Text]:
+    if context.analysis.strains and not context.model.jumps:
+        own = [(strain.name, strain.r0, strain.side) for strain in context.analysis.strains if strain.r0 is not None]
+        if own:
+            numbers = tuple(equals(name, r0_number(value, side)) for name, value, side in own)
+            yield context.say("rivals.summary", numbers=numbers)
+        yield from strains.outcome(context)
 
 
 def _level(analysis: Analysis, point: Equilibrium) -> tuple[object, ...]:

@@ -14,6 +14,7 @@ from epiproof._model.claims import (
     Printed,
     R0Claim,
     StabilityClaim,
+    StrainClaim,
     ThresholdClaim,
 )
 from epiproof._model.symbols import R0, symbol
@@ -74,6 +75,12 @@ def _claim(context: Context, claim: Claim) -> Text:
         return equals(R0, _printed(claim.value))
     if isinstance(claim, ThresholdClaim):
         return Math(R0, f"{claim.sign} 1")
+    if isinstance(claim, StrainClaim):
+        strain = claim.strain if isinstance(claim.strain, int) else symbol(claim.strain)
+        number = say("printed.invasion" if claim.invasion else "printed.strain", strain=strain)
+        if isinstance(claim.value, Printed):
+            return say("printed.number_is", number=number, value=Math(_printed(claim.value)))
+        return say("printed.number_above" if claim.value == ">" else "printed.number_below", number=number)
     if isinstance(claim, EquilibriumClaim):
         return say("printed.equilibrium", state=tuple(equals(symbol(name), _printed(x)) for name, x in claim.state))
     if not isinstance(claim, StabilityClaim | NoEquilibriumClaim | EigenvalueClaim):
