@@ -34,3 +34,21 @@ def test_claims_and_sweeps_vary_deaths_apart_from_recovery():
 def test_vaccination_that_goes_on_leaves_nobody_susceptible():
     text = "S' = -S*I/2000 - S/100\nI' = S*I/2000 - I/10\nV' = S/100\nS(0) = 990; I(0) = 10; V(0) = 0"
     assert epiproof.analyse(epiproof.loads(text)).final_size.susceptible == {"S": 0}
+
+
+def test_the_chapter_does_not_say_that_an_outbreak_in_a_dying_population_dies_out(tmp_path):
+    text = "S' = -b*S*I - m*S\nI' = b*S*I - (g + m)*I\nb = 0.0005; g = 0.1; m = 0.001\nS(0) = 990; I(0) = 10"
+    page = epiproof.report(epiproof.loads(text), tmp_path / "a.md", sections="summary,local").read_text("utf-8")
+    assert "Births do not make up for deaths" in page
+    assert "small outbreak" not in page and "positive if" not in page
+
+
+def test_two_families_that_are_one_state_are_given_once():
+    found = epiproof.analyse(epiproof.loads("S' = -b*S*I\nI' = b*S*I - g*I\nb = 0.001; g = 0\nS(0) = 999; I(0) = 1"))
+    assert [family.kind for family in found.families] == ["disease-free", "endemic"]
+
+
+def test_a_formula_that_was_tested_on_one_branch_says_so():
+    text = "S' = 1 - b*S*I - S\nI' = b*S*I - I\nb = c/10 if c > 4 else c\nc = 2\nclaim R0 = c"
+    (found,) = epiproof.check(epiproof.loads(text)).verdicts
+    assert found.why.values["second"].code == "verdict.one_branch"

@@ -59,8 +59,8 @@ def _noted(found: Analysis, *notes: Note) -> Analysis:
 def _with_values(found: Analysis, system: System, formulas: bool) -> Analysis:
     invasion = invasion_of(system)
     found = _noted(replace(found, structure=system.structure, no_r0=invasion.no_r0), *invasion.notes)
-    if system.totals_by_chance:
-        found = _noted(found, note("analysis.total_by_chance"))
+    if system.totals_by_chance and not (system.weights_vary and invasion.closed):
+        found = _noted(found, note("analysis.weights_vary" if system.weights_vary else "analysis.total_by_chance"))
     if system.ties:
         ties = tuple(note("stated.equal", left=name, right=equal) for name, equal in system.ties.items())
         found = _noted(found, note("analysis.ties", ties=ties))
@@ -81,6 +81,10 @@ def _with_values(found: Analysis, system: System, formulas: bool) -> Analysis:
         replace(own, family=next((f for f in found.families if passes_through(notation, f, point, known)), None))
         for own, point in zip(found.equilibria, points, strict=True)
     ]
+    # At special values two families may be one state. The second would pass for one that is not feasible.
+    used = [own.family for own in equilibria]
+    kept = (f for f in found.families if f in used or not any(passes_through(notation, f, x, known) for x in points))
+    found = replace(found, families=tuple(kept))
     bare = [rank for rank, own in enumerate(equilibria) if own.family is None]
     if bare and all(point.proved for point in points):
         found = _noted(found, note("states.no_closed_form"))
@@ -114,7 +118,8 @@ def _with_equilibria(
     found = replace(found, closed=invasion.closed, declining=invasion.declining)
     if invasion.has_continuum:
         points = list(filter(system.is_endemic, points))
-        found = replace(found, no_equilibria=None if points else note("states.closed"))
+        none_listed = note("states.closed" if invasion.radius else "states.closed_without_r0")
+        found = replace(found, no_equilibria=None if points else none_listed)
         why = None if not points else why
     if states.continuum and (not invasion.has_continuum or any(map(system.is_endemic, states.continuum))):
         why = note("states.continuum")
@@ -187,7 +192,7 @@ def _with_formulas(
     return replace(
         found,
         families=tuple(families),
-        linearisation=linearisation_of(notation, working.state if working else None),
+        linearisation=linearisation_of(notation, working.state if working and not found.declining else None),
         proportions=proportions_of(notation, with_values),
         abbreviations=notation.abbreviations,
     )

@@ -36,6 +36,8 @@ def check(model: Model) -> Check:
             ruling = Ruling("undecided", facts) if isinstance(facts, Note) else _ruling(claim, scenario, facts, others)
             if ruling.verdict == "wrong" and isinstance(facts, Facts):
                 ruling = _with_other_infected(claim, scenario, facts) or ruling
+            if ruling.verdict == "agrees" and _has_formula(claim) and with_switches_set(scenario) is not scenario:
+                ruling = replace(ruling, why=note("slip.both", first=ruling.why, second=note("verdict.one_branch")))
             verdicts.append(Verdict(claim, scenario.scenario, ruling.verdict, ruling.why, ruling.slip))
     notes = {item.code: item for scenario in model.scenarios if scenario.claims for item in left_out(scenario)}
     verdicts.sort(key=lambda verdict: verdict.claim.position.line)
@@ -74,6 +76,12 @@ def _with_other_infected(claim: claims.Claim, scenario: Model, facts: Facts) -> 
         if isinstance(other, Facts) and _ruling(claim, scenario, other, ()).verdict == "agrees":
             return Ruling("undecided", note("verdict.other_infected", names=symbols(names)))
     return None
+
+
+def _has_formula(claim: claims.Claim) -> bool:
+    if isinstance(claim, claims.EquilibriumClaim):
+        return any(is_formula(printed) for _, printed in claim.state)
+    return isinstance(claim, claims.R0Claim) and is_formula(claim.value)
 
 
 def _is_general(claim: claims.Claim) -> bool:

@@ -47,6 +47,9 @@ def long_run(context: Context) -> Iterator[Text]:
     if Feature.JUMPS in context.model.features:  # what the equations do when left alone says little of the long run
         yield from (say.text(item) for item in analysis.notes if item.code == "analysis.jumps")
         return
+    if analysis.declining:  # its one stable state is extinction, which says nothing of the outbreak
+        yield say("r0.declining")
+        return
     if (end := analysis.final_size) is not None:
         yield say("summary.final_size", infected=amount(end.ever_infected), share=percent(end.attack_rate))
     if not analysis.equilibria or not analysis.structure.infected:
