@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 
 import sympy
 
-from epiproof._chapter.contents import SECTIONS, SLOW, chosen_sections
-from epiproof._chapter.parallel import Fetch
+from epiproof._chapter.contents import GATHERED, SECTIONS, SLOW, chosen_sections
+from epiproof._chapter.parallel import Fetch, nothing_ahead
 from epiproof._chapter.sections import section
 from epiproof._chapter.title import head
+from epiproof._chapter.voice import ChapterPhraser
 from epiproof._model.features import Feature, require_support
 from epiproof._model.layout import Layout
 from epiproof._model.model import Model
@@ -27,7 +28,6 @@ from epiproof._typeset.document import (
     References,
     equals,
 )
-from epiproof._typeset.phrasing import Phraser
 from epiproof._typeset.style import Style
 from epiproof._views.shared.common import displays, side_by_side
 from epiproof._views.shared.context import Context
@@ -41,13 +41,13 @@ def chapter(
     model: Model, language: str = "en", sections: str | Iterable[str] | None = None, *, fit: Fit | None = None
 ) -> Document:
     """The report as a document, of all sections or those named."""
-    return compiled(Context(model, Phraser(language), set(chosen_sections(sections)), fit))
+    return compiled(Context(model, ChapterPhraser(language), set(chosen_sections(sections)), fit))
 
 
 def compiled(
     context: Context,
     progress: Callable[[int, int, str], None] | None = None,
-    ahead: Fetch = dict,
+    ahead: Fetch = nothing_ahead,
     style: Style | None = None,
 ) -> Document:
     """The chosen sections under their headings. `progress(done, total, heading)` follows the work."""
@@ -55,12 +55,13 @@ def compiled(
     require_support(model, "report", {Feature.JUMPS, Feature.TIME})
     names = [name for name in SECTIONS if name in context.chosen and name != "references"]
     content: dict[str, list[Block]] = {}
-    # The summary comes last, so that the work shows under the sections that need it.
-    for done, name in enumerate(sorted(names, key=lambda name: (name == "summary", name in SLOW))):
+    # What is gathered from the other sections comes last, so that the work shows under those that need it.
+    for done, name in enumerate(sorted(names, key=lambda name: (name in GATHERED, name in SLOW))):
         if progress:
             progress(done, len(names) + 1, say.phrase(f"heading.{name}"))
         # After a failure, a section that was written by the second process might refer to what is not there.
-        ready = ahead() if name in SLOW and not context.failures else {}
+        ready, results = ahead() if name in SLOW and not context.failures else ({}, {})
+        context.adopt(results)
         content[name] = ready[name] if name in ready else section(name, context)
         if content[name] in ([], [say.paragraph("chapter.failed")]):
             context.chosen.discard(name)

@@ -8,7 +8,9 @@ from epiproof._messages.errors import InputError, nearest_hint
 from epiproof._views.capabilities import CAPABILITIES
 
 OWNERS = {name: each for each in CAPABILITIES for name in each.sections}
-SECTIONS = ("summary", *sorted(OWNERS, key=lambda name: OWNERS[name].sections[name]), "references")
+GATHERED = {"summary": 0, "discussion": 126, "conclusion": 128}  # made of the findings of all capabilities
+_PLACES = {name: each.sections[name] for name, each in OWNERS.items()} | GATHERED
+SECTIONS = (*sorted(_PLACES, key=_PLACES.__getitem__), "references")
 SLOW = tuple(name for name in OWNERS if OWNERS[name].slow)
 ALIASES = {alias: names for each in CAPABILITIES for alias, names in each.section_aliases.items()} | {"all": SECTIONS}
 NAMES = tuple(name.replace("_", "-") for name in SECTIONS)

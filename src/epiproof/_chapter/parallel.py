@@ -23,14 +23,20 @@ if TYPE_CHECKING:
 
 WORTH_IT = 6  # with fewer sections, the first process would only wait
 
-Fetch = Callable[[], dict[str, "list[Block]"]]
+# The sections by name, and those of their results that are kept under a section's name, for the summary to use.
+Ahead = tuple[dict[str, "list[Block]"], dict[str, object]]
+Fetch = Callable[[], Ahead]
+
+
+def nothing_ahead() -> Ahead:
+    return {}, {}
 
 
 @contextmanager
 def written_in_parallel(model: Model, language: str, chosen: Collection[str], pictures: ImageFormat) -> Iterator[Fetch]:
     """Give a function that waits for the sections by name. Any of them may be missing."""
     if len(chosen) < WORTH_IT or not set(SLOW) & set(chosen) or not model.has_values or (os.cpu_count() or 1) < 2:
-        yield dict
+        yield nothing_ahead
         return
     spawning = multiprocessing.get_context("spawn")
     receiver, sender = spawning.Pipe(duplex=False)
@@ -40,11 +46,12 @@ def written_in_parallel(model: Model, language: str, chosen: Collection[str], pi
         process.start()
 
     @cache
-    def fetch() -> dict[str, list[Block]]:
+    def fetch() -> Ahead:
         try:
-            return dict(receiver.recv())
+            sections, results = receiver.recv()
         except (EOFError, OSError):
-            return {}
+            return nothing_ahead()
+        return sections, results
 
     try:
         yield fetch
@@ -61,9 +68,10 @@ def _write(
     gc.set_threshold(collect_after)
     with sender, suppress(Exception, KeyboardInterrupt):
         from epiproof._chapter.sections import section
-        from epiproof._typeset.phrasing import Phraser
+        from epiproof._chapter.voice import ChapterPhraser
         from epiproof._views.shared.context import Context
 
-        context = Context(pickle.loads(model), Phraser(language), chosen, pictures=pictures)
+        context = Context(pickle.loads(model), ChapterPhraser(language), chosen, pictures=pictures)
         written = {name: section(name, context) for name in SLOW if name in chosen}
-        sender.send({} if context.failures else written)
+        results = {name: found for name in written if (found := context.known(name)) is not None}
+        sender.send(nothing_ahead() if context.failures else (written, results))

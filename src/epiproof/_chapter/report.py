@@ -85,7 +85,7 @@ def write_report(
     from epiproof._chapter.catalogue import translated
     from epiproof._chapter.chapter import compiled
     from epiproof._chapter.parallel import written_in_parallel
-    from epiproof._typeset.phrasing import Phraser
+    from epiproof._chapter.voice import ChapterPhraser, advice
     from epiproof._typeset.writers.write import PICTURES, write_document
     from epiproof._views.shared.context import Context
 
@@ -96,7 +96,7 @@ def write_report(
         raise InputError.of("no-data.section")
     model = translated(model, language)
     pictures = PICTURES[target.suffix.lower()]
-    context = Context(model, Phraser(language), set(names), fit, pictures=pictures)
+    context = Context(model, ChapterPhraser(language), set(names), fit, pictures=pictures)
     with written_in_parallel(model, language, names if two_processes else (), pictures) as fetch:
         document = compiled(context, progress, fetch, style)
     if progress:
@@ -106,5 +106,5 @@ def write_report(
     labels = {getattr(block, "label", "") for block in document.blocks}
     failed = [note("chapter.incomplete", count=len(context.failures))] if context.failures else []
     numbered = [note("chapter.from_template", number=style.chapter)] if style.chapter != asked.chapter else []
-    notes = (*numbered, *model.notes, *(fit.notes if fit else ()), *failed)
+    notes = (*numbered, *model.notes, *advice(context), *(fit.notes if fit else ()), *failed)
     return Written(target, tuple(name for name in names if f"sec:{name}" in labels), notes)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from epiproof._chapter import summary
-from epiproof._chapter.contents import OWNERS
+from epiproof._chapter.contents import GATHERED, OWNERS
 from epiproof._typeset.document import (
     Block,
     Figure,
@@ -31,4 +31,4 @@ def _drawn(block: Block, image_format: ImageFormat) -> Block:
 
 
 def _blocks(name: str, context: Context) -> Iterator[Block]:
-    yield from (summary.blocks if name == "summary" else OWNERS[name].load(f"chapter.{name}", "blocks"))(context)
+    yield from (getattr(summary, name) if name in GATHERED else OWNERS[name].load(f"chapter.{name}", "blocks"))(context)

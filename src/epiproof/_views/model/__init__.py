@@ -3,5 +3,10 @@
 from epiproof._views.shared.capability import Capability
 
 CAPABILITY = Capability(
-    __name__, sections={"model": 10, "reduction": 20}, findings={"warnings": 90}, displays=("Model",)
+    __name__,
+    sections={"model": 10, "reduction": 20},
+    findings={"warnings": 90},
+    displays=("Model",),
+    discussion={"time_scales": 30, "queries": 90},
+    conclusions={"formulation": 10},
 )

@@ -12,7 +12,7 @@ from typing import Any, Literal
 class Capability:
     """Each field names modules of the capability's folder, which are imported only when they are needed.
 
-    The number beside a section or a finding is its place in the chapter or the summary.
+    The number beside a section or a finding is its place in the chapter, or in the summary, discussion or conclusion.
     """
 
     package: str
@@ -21,6 +21,8 @@ class Capability:
     section_aliases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     slow: bool = False  # its sections are worth a second process
     findings: Mapping[str, int] = field(default_factory=dict)  # each is `NAME(context)` in chapter/summary.py
+    discussion: Mapping[str, int] = field(default_factory=dict)  # each is `NAME(context)` in chapter/discussion.py
+    conclusions: Mapping[str, int] = field(default_factory=dict)  # the same; each gives one numbered finding
     tab: str | None = None  # the name of its tab: `tab(request)` in tab.py, with any controls in tab.html and tab.js
     displays: tuple[str, ...] = ()  # the classes of results that `display(result, say)` in display.py takes
 

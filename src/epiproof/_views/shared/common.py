@@ -10,6 +10,7 @@ import sympy
 
 from epiproof._algebra.numeric import as_float
 from epiproof._analysis.results import Analysis, Equilibrium
+from epiproof._messages.notes import Note
 from epiproof._model.model import Model
 from epiproof._model.symbols import R0, disease_free_symbol, initial_symbol, symbol, symbols
 from epiproof._typeset.document import Block, Emphasis, Equation, Math, Notice, Number, Ref, Text, equals, joined
@@ -65,7 +66,12 @@ def cautions(context: Context, topic: str = "") -> list[Block]:
     ]
     fresh = [item for item in shown if item not in context.told]
     context.told.extend(fresh)
-    return [Notice(context.say.text(item), "remark") for item in fresh]
+    return [Notice(context.say.text(item), "remark") for item in for_readers(context, fresh)]
+
+
+def for_readers(context: Context, notes: Iterable[Note]) -> list[Note]:
+    """Without the remarks that concern only the user of the program."""
+    return [item for item in notes if context.say.phrase(item.code)]
 
 
 def fits(formulas: Iterable[sympy.Basic], lines: float) -> bool:
@@ -94,8 +100,8 @@ def in_words(say: Phraser, count: int) -> str:
 
 
 def described(model: Model, name: str) -> Text:
-    """A parameter with its description in brackets, if it has one."""
-    description = next((part.description for part in model.parameters if part.name == name), "")
+    """A parameter or compartment with its description in brackets, if it has one."""
+    description = next((part.description for part in (*model.parameters, *model.compartments) if part.name == name), "")
     return [Math(symbol(name)), f" ({description})" if description else ""]
 
 

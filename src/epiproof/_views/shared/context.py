@@ -7,7 +7,7 @@ that yields nothing is left out.
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -68,6 +68,10 @@ class Context:
         """A result if it has been computed, else None."""
         found = self._known.get(key)
         return None if isinstance(found, Exception) else found
+
+    def adopt(self, results: Mapping[str, object]) -> None:
+        """Take over results that were computed elsewhere."""
+        self._known.update(results.items())
 
     def optional(self, compute: Callable[[], Result]) -> Result | None:
         """The result, or None if it cannot be had. Only with EPIPROOF_DEBUG set is a fault of ours raised."""

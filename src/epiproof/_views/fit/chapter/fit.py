@@ -10,7 +10,7 @@ from epiproof._studies.fitting.results import Fit
 from epiproof._typeset.document import Block, Code, Math, Notice, Number, Ref, Table, Text
 from epiproof._typeset.phrasing import sentences
 from epiproof._views.fit.words import data_used, interval, origin, shown_value
-from epiproof._views.shared.common import DASH, amount
+from epiproof._views.shared.common import DASH, amount, for_readers
 from epiproof._views.shared.context import Context
 
 
@@ -53,7 +53,7 @@ def blocks(context: Context) -> Iterator[Block]:
         say("fit_section.own_values") if _differs(context, fit) and len(context.chosen - {"references"}) > 1 else None,
     )
     yield plots.block(fit_over_data(fit, context.language), say("fit_section.figure_caption"), "fig:fit")
-    for warning in fit.notes:
+    for warning in for_readers(context, fit.notes):
         yield Notice(say.text(warning))
 
 

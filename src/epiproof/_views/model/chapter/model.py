@@ -27,7 +27,8 @@ from epiproof._typeset.document import (
 )
 from epiproof._typeset.labels import time_unit
 from epiproof._typeset.phrasing import sentences
-from epiproof._views.shared.common import DASH, MOST_ROWS, displays, exact, fits, in_words, named
+from epiproof._views.model.chapter import assumptions, flows
+from epiproof._views.shared.common import DASH, MOST_ROWS, displays, exact, fits, for_readers, in_words, named
 from epiproof._views.shared.context import Context
 
 MOST_IN_DIAGRAM = 24  # compartments
@@ -39,10 +40,12 @@ LONGEST_EQUATION = 12  # lines
 
 def blocks(context: Context) -> Iterator[Block]:
     yield from _compartments(context)
+    yield from assumptions.blocks(context)
+    yield from context.attempt(flows.blocks(context))
     yield from _equations(context)
     yield from _jumps(context)
     yield from _parameters(context)
-    texts = [context.say.text(warning) for warning in context.model.notes]
+    texts = [context.say.text(warning) for warning in for_readers(context, context.model.notes)]
     yield from map(Notice, texts[:MOST_WARNINGS])
     if len(texts) > MOST_WARNINGS:
         yield context.say.paragraph("chapter_model.more_warnings", count=len(texts) - MOST_WARNINGS)
@@ -72,7 +75,7 @@ def _compartments(context: Context) -> Iterator[Block]:
     unit = time_unit(model, context.language, plural=True)
     # A comment behind one initial value is seldom a description of its compartment.
     described = 2 * sum(bool(part.description) for part in model.compartments) >= len(model.names)
-    tabled = described or bool(model.initial_values)
+    tabled = described or bool(model.initial_values or _units_and_sources(model.compartments))
     key = "chapter_model.inferred" if inferred else "chapter_model.infected"
     yield sentences(
         say(
@@ -100,10 +103,11 @@ def _compartments(context: Context) -> Iterator[Block]:
     columns: dict[str, list[Text]] = {"column.variable": [Math(symbol(part.name), "(t)") for part in shown]}
     if described:
         columns["column.description"] = [_sentence_case(part.description) for part in shown]
-    if infected:
+    if infected and not all(part.description for part in shown):
         columns["column.role"] = [role(part.name) for part in shown]
     if model.initial_values:
         columns["column.initial"] = [_initial(model, part) for part in shown]
+    columns |= _units_and_sources(shown)
     yield _table(context, "chapter_model.variables_caption", columns, len(model.names), "tab:variables")
 
 
@@ -141,7 +145,7 @@ def _equations(context: Context) -> Iterator[Block]:
         yield say.paragraph("common.where")
         yield from displays(formula_lines(model), "eq:formulas")
         meanings = tuple(
-            say("chapter_model.meaning", name=symbol(part.name), meaning=part.description.rstrip(". "))
+            say("chapter_model.meaning", name=symbol(part.name), meaning=_with_unit(part))
             for part in model.formulas[:MOST_EQUATIONS]
             if part.description
         )
@@ -199,7 +203,18 @@ def _parameters(context: Context) -> Iterator[Block]:
         columns["column.range"] = [_range(part) for part in shown]
     if model.values:
         columns["column.value"] = [_value(part) for part in shown]
+    columns |= _units_and_sources(shown)
     yield _table(context, "chapter_model.parameters_caption", columns, len(model.parameters), "tab:parameters")
+
+
+def _units_and_sources(parts: Sequence[Compartment | Parameter]) -> dict[str, list[Text]]:
+    columns = {"column.unit": [part.unit for part in parts], "column.source": [part.source for part in parts]}
+    return {key: [cell or DASH for cell in cells] for key, cells in columns.items() if any(cells)}
+
+
+def _with_unit(formula: Formula) -> str:
+    details = "; ".join(filter(None, (formula.unit, formula.source)))
+    return formula.description.rstrip(". ") + (f" ({details})" if details else "")
 
 
 def _has_range(parameter: Parameter) -> bool:

@@ -17,7 +17,7 @@ from epiproof._studies.ensembles.ranges import read_ranges
 from epiproof._studies.sensitivity import Influence, Sensitivity, acting_parameters, sensitivity
 from epiproof._typeset.document import Block, Cite, Equation, Math, Notice, Number, Ref, Table, Text, equals
 from epiproof._typeset.phrasing import sentences
-from epiproof._views.shared.common import DASH, amount, described, free_letter, percent, values
+from epiproof._views.shared.common import DASH, amount, described, for_readers, free_letter, percent, values
 from epiproof._views.shared.context import Context
 from epiproof._views.shared.sources import article
 from epiproof._views.simulate.chapter import runs
@@ -61,7 +61,7 @@ def blocks(context: Context) -> Iterator[Block]:
         yield from _display(context, result, decided)
     for influence in decided:
         yield sentences(*_reading(context, influence))
-    for item in result.notes:
+    for item in for_readers(context, result.notes):
         about = result.influences.get(str(item.values.get("name"))) if item.code.startswith("sensitivity.") else None
         if about and item.code == "sensitivity.constant":
             yield say.paragraph("uncertainty.constant", name=_name(context, about.quantity))

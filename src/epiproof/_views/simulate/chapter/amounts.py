@@ -20,6 +20,12 @@ def duration(context: Context, time: float) -> Text:
     return [equals(TIME, Number(time, max(TIME_DIGITS, len(f"{time:.0f}")))), f" {unit}" if unit else ""]
 
 
+def length(context: Context, time: float) -> Text:
+    """The words "250 days"."""
+    unit = time_unit(context.model, context.language, plural=round(time, 2) != 1)
+    return [amount(time, 3), " ", unit or context.say("runs.time_units")]
+
+
 def peak_time(run: Simulation, name: str) -> Number:
     """On a curve that levels off, the solver's error alone would say where the highest point lies."""
     curve = run.summaries[name]

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from epiproof._algebra.numeric import as_float
 from epiproof._messages.errors import ComputationError
 from epiproof._model.model import Model
-from epiproof._simulation.results import Simulation
+from epiproof._simulation.results import Simulation, Summary
 from epiproof._simulation.simulate import simulate
 from epiproof._views.shared.context import Context
 
-TRIAL_HORIZONS = (100.0, 1000.0, 10_000.0)  # tried in turn where the file gives none
+TRIAL_HORIZONS = (1e2, 1e3, 1e4, 1e5, 1e6)  # tried in turn where the file gives none
+MOST_STEPS = 5000  # after a trial of more, no longer one is made
+WAVES_SHOWN = 6
+WAVE_DEPTH = 0.05  # as a share of the highest peak
 PAST_SETTLING = 1.4
 
 
@@ -38,6 +41,14 @@ def main_run(context: Context) -> Simulation:
     )
 
 
+def main_run_if_any(context: Context) -> Simulation | None:
+    """None where the model cannot be simulated. Its own section says why."""
+    try:
+        return main_run(context) if can_run(context.model) else None
+    except ComputationError:
+        return None
+
+
 def _long_enough(context: Context) -> float:
     model = context.model
     last_jump = max(
@@ -45,15 +56,24 @@ def _long_enough(context: Context) -> float:
     )
     analysis = context.optional(lambda: context.analysis)
     followed = (analysis.structure.dynamic if analysis else ()) or model.names
+    told = (analysis.structure.infected if analysis else ()) or followed
+    fallback = max(TRIAL_HORIZONS[0], round_up(2 * last_jump) if last_jump > 0 else 0)
     for until in TRIAL_HORIZONS:
         try:
-            summaries = run(context, model, until).summaries
+            trial = run(context, model, until)
         except ComputationError:
             break
-        times = [summaries[name].settling_time for name in followed]
+        times = [trial.summaries[name].settling_time for name in followed]
         if None not in times and until > last_jump:
             return round_up(PAST_SETTLING * max(last_jump, *(time or 0 for time in times)) or until)
-    return TRIAL_HORIZONS[0] if not last_jump > 0 else round_up(2 * last_jump)
+        # Curves that never settle are shown through their first waves.
+        if tops := crests(trial, watched(trial, told)):
+            fallback = round_up(
+                max(2 * last_jump, tops[WAVES_SHOWN][0] if len(tops) > WAVES_SHOWN else 3 * tops[-1][0])
+            )
+        if trial.steps > MOST_STEPS:
+            break
+    return fallback
 
 
 def watched(result: Simulation, infected: Sequence[str]) -> str:
@@ -62,15 +82,38 @@ def watched(result: Simulation, infected: Sequence[str]) -> str:
     return max(called or infected, key=lambda name: result.summaries[name].peak)
 
 
-def waves(curve: Iterable[float], depth: float) -> int:
-    """How often a curve rises and then falls, each time by more than the depth."""
-    count, rising, turn = 0, False, math.inf
-    for value in curve:
-        if (value > turn) == rising:
-            turn = value
-        elif abs(value - turn) > depth:
-            count, rising, turn = count + rising, not rising, value
-    return count
+def crests(result: Simulation, name: str) -> list[tuple[float, float]]:
+    """The time and height of each wave: the curve rises to it and falls from it by a noticeable depth."""
+    depth = WAVE_DEPTH * abs(result.summaries[name].peak)
+    found, rising, turn = [], False, (0.0, math.inf)
+    for time, value in zip(result.trace_t.tolist(), result.trace[name].tolist(), strict=True):
+        if (value > turn[1]) == rising:
+            turn = time, value
+        elif abs(value - turn[1]) > depth:
+            found += [turn] * rising
+            rising, turn = not rising, (time, value)
+    return found
+
+
+def lasting_period(result: Simulation, name: str) -> float | None:
+    """The time between the last waves, if they go on to the end of the run and do not fade."""
+    if len(tops := crests(result, name)) < 3:
+        return None
+    (first, height), (second, _), (third, last_height) = tops[-3:]
+    period = third - second
+    regular = abs(second - first - period) < 0.1 * period and result.t[-1] - third < 1.5 * period
+    return period if regular and last_height > 0.99 * height else None
+
+
+def has_peak(curve: Summary) -> bool:
+    """Whether its highest value lies clearly above both its start and its end."""
+    return curve.peak - max(curve.initial, curve.final) > 1e-3 * abs(curve.peak)
+
+
+def still_rising(result: Simulation, name: str) -> bool:
+    """Whether it is highest at the end of the run, and has not settled there."""
+    curve = result.summaries[name]
+    return curve.settling_time is None and curve.final > curve.initial and curve.peak_time >= 0.999 * result.t[-1]
 
 
 def round_up(value: float) -> float:

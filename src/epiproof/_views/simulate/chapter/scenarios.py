@@ -91,11 +91,16 @@ def _stable(context: Context, analysis: Analysis | None) -> Text:
     )
 
 
-def _overlaid(context: Context, models: Sequence[Model], horizon: float) -> Iterator[Block]:
-    say = context.say
+def side_by_side(context: Context, horizon: float) -> dict[Model, Simulation | None]:
+    """The runs of the scenarios that are drawn together, all to the same end. None stands for one that failed."""
+    models = [context.model, *context.other_scenarios]
     drawn = [model for model in models[:MOST_OVERLAID] if runs.can_run(model) and model.names == context.model.names]
     until = max(end for model in drawn if (end := runs.given_horizon(model) or horizon) <= LONGER * horizon)
-    results = {model: context.optional(partial(runs.run, context, model, until)) for model in drawn}
+    return {model: context.optional(partial(runs.run, context, model, until)) for model in drawn}
+
+
+def _overlaid(context: Context, models: Sequence[Model], horizon: float) -> Iterator[Block]:
+    say, results = context.say, side_by_side(context, horizon)
     done = [result for result in results.values() if result is not None]
     failed = tuple(scenario_name(context, model) for model, result in results.items() if result is None)
     if len(done) < 2:
@@ -103,10 +108,11 @@ def _overlaid(context: Context, models: Sequence[Model], horizon: float) -> Iter
     analysis = context.optional(lambda: context.analysis)
     infected = analysis.structure.infected if analysis else ()
     yield sentences(
-        say("scenarios.figure", ref=Ref("fig:scenarios"), end=duration(context, until)),
+        say("scenarios.figure", ref=Ref("fig:scenarios"), end=duration(context, float(done[0].t[-1]))),
         say("scenarios.first_drawn", count=MOST_OVERLAID) if len(models) > MOST_OVERLAID else None,
         say("scenarios.failed", names=failed) if failed else None,
         _extremes(context, done, runs.watched(done[0], infected)) if infected else None,
+        _unfinished(context, done, runs.watched(done[0], infected)) if infected else None,
     )
     yield plots.block(courses.time_courses(done, context.language), say("scenarios.figure_caption"), "fig:scenarios")
     if infected:
@@ -129,6 +135,11 @@ def _extremes(context: Context, done: Sequence[Simulation], name: str) -> Text:
     )
 
 
+def _unfinished(context: Context, done: Sequence[Simulation], name: str) -> Text | None:
+    rising = tuple(scenario_name(context, run.model) for run in done if runs.still_rising(run, name))
+    return context.say("scenarios.still_rising", names=rising, name=symbol(name)) if rising else None
+
+
 def _outcomes(context: Context, done: Sequence[Simulation], name: str) -> Table:
     say = context.say
     rows = [
@@ -136,5 +147,5 @@ def _outcomes(context: Context, done: Sequence[Simulation], name: str) -> Table:
         for run in done
         for curve in [run.summaries[name]]
     ]
-    header = [say(key) for key in ("column.scenario", "column.peak", "column.peak_time", "column.final")]
+    header = [say(key) for key in ("column.scenario", "column.highest", "column.highest_time", "column.final")]
     return Table(say("scenarios.outcomes_caption", name=symbol(name)), header, rows, "tab:outcomes", "lrrr")

@@ -19,6 +19,7 @@ from epiproof._views.shared.common import (
     MOST_ROWS,
     amount,
     equilibrium_name,
+    for_readers,
     in_words,
     named,
     percent,
@@ -33,7 +34,6 @@ from epiproof._views.simulate.chapter.amounts import TIME_DIGITS, duration, fina
 
 NEAR = 0.02  # a state this near an equilibrium, as a share of each curve's height, has reached it
 MOST_DESCRIBED = 4  # curves, in words
-WAVE_DEPTH = 0.05  # as a share of the highest peak
 EARLY, CLOSE_UP = 0.04, 3  # a peak within this share of the run is drawn again, up to this multiple of its time
 MOST_JUMPS = 6
 
@@ -71,10 +71,16 @@ def _method(context: Context, run: Simulation) -> Block:
     say, model = context.say, context.model
     return sentences(
         say("runs.span", system=system(context), values=values(context), end=duration(context, float(run.t[-1]))),
-        say("runs.chosen_end") if model.horizon is None else None,
+        say("runs.chosen_end") if model.horizon is None and _settled(context, run) else None,
         say("runs.method", cite=Cite(PETZOLD), tolerance=Number(run.tolerance or 0)),
         say("runs.restarts") if model.jumps else None,
     )
+
+
+def _settled(context: Context, run: Simulation) -> bool:
+    analysis = context.optional(lambda: context.analysis)
+    followed = (analysis.structure.dynamic if analysis else ()) or run.model.names
+    return all(run.summaries[name].settling_time is not None for name in followed)
 
 
 def time_courses(context: Context, run: Simulation) -> Iterator[Block]:
@@ -89,7 +95,7 @@ def time_courses(context: Context, run: Simulation) -> Iterator[Block]:
     )
     yield plots.block(courses.time_courses([run], context.language), say("runs.figure_caption"), "fig:courses")
     rows = [_row(name, run) for name in (names if len(names) <= MOST_ROWS else shown)]
-    keys = ("compartment", "initial", "peak", "peak_time", "final", "settling")
+    keys = ("compartment", "initial", "highest", "highest_time", "final", "settling")
     yield Table(say("runs.table_caption"), [say(f"column.{key}") for key in keys], rows, "tab:courses", "lrrrrr")
     analysis = context.optional(lambda: context.analysis)
     infected = (analysis.structure.infected if analysis else ()) or names
@@ -102,7 +108,7 @@ def time_courses(context: Context, run: Simulation) -> Iterator[Block]:
         _ending(context, analysis, run) if analysis else None,
     )
     yield from _close_up(context, run, infected)
-    for warning in run.notes:
+    for warning in for_readers(context, run.notes):
         if warning not in context.model.notes:
             yield Notice(say.text(warning))
 
@@ -130,7 +136,8 @@ def story(context: Context, run: Simulation, name: str) -> Text:
     slack = 1e-3 * abs(curve.peak)
     above_start, above_end = curve.peak > curve.initial + slack, curve.peak > curve.final + slack
     key = (("runs.level", "runs.falls"), ("runs.rises", "runs.peaks"))[above_start][above_end]
-    count = runs.waves(run.trace[name].tolist(), WAVE_DEPTH * abs(curve.peak))
+    key = "runs.still_rising" if runs.still_rising(run, name) else key
+    count = len(runs.crests(run, name))
     vanishes = abs(curve.final) < 1e-8 * abs(curve.peak)
     return context.say(
         "runs.waves" if count > 1 and above_start else key,
@@ -149,11 +156,14 @@ def lagging(point: Equilibrium, run: Simulation) -> list[str]:
     return [name for name, curve, value in curves if abs(curve.final - value) > NEAR * max(curve.peak, value)]
 
 
-def _ending(context: Context, analysis: Analysis, run: Simulation) -> Text | None:
-    say, model = context.say, run.model
+def stable_points(analysis: Analysis, run: Simulation) -> list[Equilibrium]:
     # Once a jump has changed a parameter, the equilibria of the analysis are no longer those of the run.
-    same_system = all(name in model.names for jump in run.jumps for name, *_ in jump.changes)
-    stable = [point for point in analysis.equilibria if point.stability == "stable" and same_system]
+    same_system = all(name in run.model.names for jump in run.jumps for name, *_ in jump.changes)
+    return [point for point in analysis.equilibria if point.stability == "stable" and same_system]
+
+
+def _ending(context: Context, analysis: Analysis, run: Simulation) -> Text | None:
+    say, model, stable = context.say, run.model, stable_points(analysis, run)
     if (point := next((point for point in stable if not lagging(point, run)), None)) is not None:
         key = "runs.reaches_endemic" if point.kind == "endemic" else "runs.reaches_disease_free"
         return say(key if analysis.structure.infected else "runs.reaches", point=equilibrium_name(analysis, point))
