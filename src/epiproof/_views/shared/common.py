@@ -101,7 +101,8 @@ def in_words(say: Phraser, count: int) -> str:
 
 def described(model: Model, name: str) -> Text:
     """A parameter or compartment with its description in brackets, if it has one."""
-    description = next((part.description for part in (*model.parameters, *model.compartments) if part.name == name), "")
+    known = {p.name: p.description for p in model.parameters} | {c.name: c.description for c in model.compartments}
+    description = known.get(name)
     return [Math(symbol(name)), f" ({description})" if description else ""]
 
 

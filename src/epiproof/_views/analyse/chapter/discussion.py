@@ -158,9 +158,9 @@ def equilibria(context: Context) -> Iterator[Text]:
     all_found = analysis.complete and not analysis.continuum
     yield say("conclusion.equilibria" if all_found else "conclusion.found", values=values(context), counts=counts)
     verdicts = tuple(
-        say(f"conclusion.{stability}", points=points)
+        say(f"conclusion.{stability}", points=names)
         for stability in ("stable", "unstable", "marginal")
-        if (points := tuple(equilibrium_name(analysis, x) for x in analysis.equilibria if x.stability == stability))
+        if (names := tuple(equilibrium_name(analysis, x) for x in analysis.equilibria if x.stability == stability))
     )
     yield say("conclusion.stabilities", verdicts=verdicts)
     stable = [point for point in analysis.equilibria if point.stability == "stable"]
