@@ -68,3 +68,14 @@ def test_the_report_gains_a_section_on_the_fit(epiproof_cli, practice, tmp_path,
     page = (tmp_path / "r.html").read_text("utf-8")
     assert words in page
     assert "2024-06-07" in page
+
+
+def test_sum_adds_up_districts_in_a_fit_and_in_a_report(epiproof_cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "m.epi").write_text("-> C: a\na = 1\nC(0) = 0\ntime: year\nfit a\nobserve value: C\n")
+    (tmp_path / "d.csv").write_text("district,2019,2020,2021,2022\nA,0,2,4,6\nB,0,5,10,15\n")
+    assert "add --sum" in epiproof_cli("fit", "m.epi", "d.csv")[2]
+    answer = json.loads(epiproof_cli("fit", "m.epi", "d.csv", "--sum", "--noise", "poisson", "--json")[1])
+    assert answer["estimates"]["a"]["value"] == pytest.approx(7, rel=1e-3)
+    epiproof_cli("report", "m.epi", "--data", "d.csv", "--sum", "--noise", "poisson", "--sections", "fit", "-o", "r.md")
+    assert "the sum of 2 rows" in (tmp_path / "r.md").read_text("utf-8")

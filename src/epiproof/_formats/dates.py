@@ -23,6 +23,7 @@ _WITH_NAME = tuple(
     )
 )
 _OTHER_MONTH_NAMES = {"sept": 9, "agt": 8, "ags": 8, "agust": 8, "nop": 11, "nopember": 11, "peb": 2, "pebruari": 2}
+_OTHER_MONTH_NAMES |= {"febr": 2, "mrt": 3, "agus": 8, "agst": 8, "augustus": 8}
 _FIRST_YEAR = 1500
 
 
@@ -41,15 +42,23 @@ def date_readings(text: str) -> tuple[datetime.date | None, datetime.date | None
     if found := _YEAR_LAST.fullmatch(text):
         return _date(found[4], int(found[3]), found[1]), _date(found[4], int(found[1]), found[3])
     for pattern in _WITH_NAME:
-        if (found := pattern.fullmatch(text)) and (month := _months().get(found["month"].lower())):
+        if (found := pattern.fullmatch(text)) and (month := month_number(found["month"])):
             date = _date(found["year"], month, found["day"])
             return date, date
     return None, None
 
 
-def _date(year: str, month: int, day: str) -> datetime.date | None:
+def full_year(year: str) -> int:
     """A year of two digits lies between 1969 and 2068, as in POSIX."""
-    full = int(year) + (0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000)
+    return int(year) + (0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000)
+
+
+def month_number(name: str) -> int | None:
+    return _months().get(name.lower())
+
+
+def _date(year: str, month: int, day: str) -> datetime.date | None:
+    full = full_year(year)
     try:
         return datetime.date(full, month, int(day)) if full >= _FIRST_YEAR else None
     except ValueError:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from epiproof._formats.data.periods import unit_called
 from epiproof._formats.data.series import Reading, read_series
 from epiproof._messages.errors import InputError, nearest_hint
 from epiproof._messages.notes import note
@@ -16,12 +17,13 @@ from epiproof._model.features import Feature, require_support
 from epiproof._model.model import Model
 from epiproof._studies.fitting import bands, checks
 from epiproof._studies.fitting.estimates import estimate
+from epiproof._studies.fitting.incidence import mistaken_incidence
 from epiproof._studies.fitting.likelihood import Likelihood
 from epiproof._studies.fitting.noise import KINDS
 from epiproof._studies.fitting.predictor import Schedule, predictor_of
 from epiproof._studies.fitting.results import Fit
 from epiproof._studies.fitting.sample import Moment, days_in_unit, sample_of
-from epiproof._studies.fitting.starts import from_many_starts
+from epiproof._studies.fitting.starts import at_any_scale
 
 MAX_STARTS, MAX_FORECAST = 1000, 36_525
 
@@ -41,13 +43,14 @@ def fit(
     dates: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    sum: bool = False,
 ) -> Fit:
     """Estimate the names in the model's `fit` line by maximum likelihood, with 95% profile intervals.
 
     `data` is the path of a table (CSV, TSV, xlsx, ods), a data frame, or a dictionary of columns. `noise` is "normal",
     "poisson" or "negative-binomial". `first` and `last` are the inclusive ends of the period, and `where` keeps the
-    rows with these values. `forecast` carries the curves that many days past the data. The search sets out from
-    `starts` points, drawn with `seed`.
+    rows with these values. With `sum`, the rows of one time are added up. `forecast` carries the curves that many days
+    past the data. The search sets out from `starts` points, drawn with `seed`.
 
     Four options settle what a file leaves open: the `time` column, `dates` ("day-first" or "month-first"), the
     `decimal` mark ("point" or "comma") and the `sheet`.
@@ -56,7 +59,8 @@ def fit(
     require_support(model, "fit", {Feature.JUMPS, Feature.TIME})
     checks.check_model(model)
     kind, columns = KINDS[noise], [item.column for item in model.observations]
-    series = read_series(data, columns, Reading(where or {}, time, dates, decimal, sheet), counts=kind.counts)
+    reading, unit = Reading(where or {}, time, dates, decimal, sheet, sum), unit_called(model.time_unit)
+    series = read_series(data, columns, reading, counts=kind.counts, unit=unit, start=model.start)
     sample = sample_of(model, series, first, last)
     notes = [*sample.notes, *checks.check_sample(model, sample, kind, series.name)]
     predictor = predictor_of(model)
@@ -64,9 +68,11 @@ def fit(
         notes.append(note("fit.not_compiled"))
     with np.errstate(all="ignore"):  # far from the estimate costs overflow, and such points are discarded
         likelihood = Likelihood(model, predictor, Schedule(sample.t, sample.since), kind(sample.values))
-        best = estimate(model, likelihood, from_many_starts(likelihood, starts, seed))
+        likelihood, minima = at_any_scale(model, likelihood, starts, seed)
+        best = estimate(model, likelihood, minima)
         curves = bands.curves(model, likelihood, sample, best, forecast / (days_in_unit(model) or 1), seed)
         notes += [*best.notes, *checks.misfits(model, curves, likelihood.noise)]
+    notes += list(mistaken_incidence(model, notes))
     return Fit(
         model=best.model,
         estimates=best.estimates,
@@ -81,6 +87,7 @@ def fit(
         origin=sample.origin,
         days_per_unit=sample.days_per_unit,
         notes=tuple(notes),
+        by_months=sample.by_months,
         extent=replace(sample.extent, where=tuple((key, str(x)) for key, x in (where or {}).items()), sheet=sheet),
     )
 

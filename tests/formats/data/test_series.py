@@ -24,15 +24,6 @@ def indonesian(date):
     return f"{date.day} {'Mei' if date.month == 5 else 'Juni'} {date.year}"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def run(content, columns=("cases",), counts=False, **options):
-        (path := tmp_path / "cases.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_series(path, columns, Reading(**options), counts=counts)
-
-    return run
-
-
 FORMS = {
     "clean": table(),
     "tabs in UTF-16": table(separator="\t").encode("utf-16"),

@@ -36,6 +36,7 @@ def command(
     first: data.FirstOption = None,
     last: data.LastOption = None,
     where: data.WhereOption = None,
+    adding: data.SumOption = False,
     forecast: data.ForecastOption = 0,
     time: data.TimeOption = None,
     dates: data.DatesOption = None,
@@ -54,7 +55,9 @@ def command(
 
     check_request(target, READER.language, template, style, [source, table])
     model = open_model(source, scenario, settings)
-    fit = data.fitted(model, table, noise, first, last, where, forecast, time, dates, decimal, sheet, starts, seed)
+    fit = data.fitted(
+        model, table, noise, first, last, where, forecast, time, dates, decimal, sheet, starts, seed, adding
+    )
     with output.progress(target.name) as advance:
         written = write_report(
             model, target, READER.language, chosen, template, fit, advance, two_processes=True, style=style

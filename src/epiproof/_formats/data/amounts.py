@@ -7,15 +7,17 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from epiproof._formats.data.selection import plain
-from epiproof._formats.data.sheets import Cell, Name, place_of, shown
+from epiproof._formats.data.sheets import Cell, Name, place_of, plain, shown
 from epiproof._formats.numerals import COMMA, POINT, readings
 from epiproof._messages.errors import InputError
 from epiproof._messages.notes import Note, note
 
 MARKS = {"point": POINT, "comma": COMMA}
-MISSING = frozenset({"", "-", "–", "—", "--", ".", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none"})
+MISSING = frozenset(
+    {"", "-", "–", "—", "--", ".", "..", "...", "…", "?", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none"}
+)
 _NUMBER = re.compile(r"'?([-+−]?) ?([0-9.,]{1,60}?)\.?(e[-+]?[0-9]{1,2})?")
+_FORMULA = re.compile(r"=|#[a-z/0]+[!?]|err:\d")
 _SPACED_GROUPS = re.compile(r"(?<=[0-9])[ '’](?=[0-9]{3}(?![0-9]))")
 
 
@@ -52,7 +54,8 @@ class Amounts:
         found = [{} if is_missing(cell) else amount_readings(cell) for cell in cells]
         for index, cell in enumerate(cells):
             if not is_missing(cell) and (not found[index] or (self.given and self.given not in found[index])):
-                raise InputError.of("bad-value.cell", label=label, name=self.name, place=place(index))
+                key = "bad-value.formula" if _FORMULA.match(plain(cell)) else "bad-value.cell"
+                raise InputError.of(key, label=label, name=self.name, place=place(index))
         needs = {next(iter(one)): index for index, one in enumerate(found) if len(one) == 1}
         if len(needs) == 2:
             raise InputError.of(

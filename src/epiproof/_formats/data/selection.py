@@ -1,72 +1,85 @@
-"""Find the header, and keep the rows and columns that a fit needs."""
+"""Keep the rows and columns that a fit needs."""
 
 from __future__ import annotations
 
-import datetime
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import chain, islice
+from itertools import islice
+from typing import NamedTuple
 
-from epiproof._formats.data.sheets import Cell, Name, Row, Sheet, grouped, shown
-from epiproof._formats.dates import date_readings
+from epiproof._formats.data.header import (
+    Parts,
+    Table,
+    column_of,
+    find_table,
+    finest_parts,
+    is_date,
+    is_time_name,
+    number_in,
+    time_column,
+    time_parts,
+)
+from epiproof._formats.data.periods import DAY, MONTH, QUARTER, WEEK, YEAR, label_of, units_in, year_of
+from epiproof._formats.data.sheets import MAX_ROWS, Cell, Name, Row, Sheet, grouped, plain, shown
 from epiproof._messages.errors import InputError, nearest_hint
 from epiproof._messages.notes import Note, note
 
-HEADER_WITHIN = 100  # rows
 SAMPLE = 200  # rows that show what a column holds
-MAX_ROWS, MAX_KEPT = 2_000_000, 100_000  # in a table, and after --where
-WIDE_COLUMN = "value"
-TIME_NAMES = (
-    *("date", "tanggal", "tgl", "t", "time", "waktu", "day", "days", "hari"),
-    *("week", "minggu", "pekan", "month", "bulan", "year", "tahun"),
-)
+MAX_KEPT = 100_000  # rows, after --where
+MAX_CELLS = 2_000_000  # of the rows of a wide table that are added up
+MOST_TAGS = 12
+_LETTERS = {WEEK: "W", MONTH: "M", QUARTER: "Q"}
+
+Filters = Sequence[tuple[int, str]]
+
+
+class Entry(NamedTuple):
+    """The observed cells at one time."""
+
+    number: int  # of its row, or of its column in a wide table
+    time: Cell
+    values: Sequence[Cell]
+    tags: Sequence[Cell]  # the other cells of its row, such as its place
+    row: int
 
 
 @dataclass
 class Selection:
-    time_name: str  # empty for a table with a column for each date
-    separator: str
-    rows: list[int] = field(default_factory=list)  # the numbers of the rows, or of the columns in such a table
-    times: list[Cell] = field(default_factory=list)
-    values: list[Sequence[Cell]] = field(default_factory=list)  # by row, then by observed column
-    all_times: dict[Cell, int] = field(default_factory=dict)  # each time in the column, unfiltered, with its row
-    header: Sequence[Cell] = ()
-    sample: Sequence[Row] = ()
+    table: Table
+    sample: Sequence[Row]
+    time_name: str = ""  # empty for a table with a column for each date
+    time_index: int | None = None  # where one column holds the times
+    unit: str | None = None  # that the header gives to the times
+    entries: list[Entry] = field(default_factory=list)
 
-
-def plain(cell: Cell) -> str:
-    """The cell with letter case and spacing evened out."""
-    text = shown(cell) if not isinstance(cell, str) else cell
-    return " ".join(unicodedata.normalize("NFKC", text).replace("\u200b", "").replace("\ufeff", "").casefold().split())
-
-
-def _loose(cell: Cell) -> str:
-    return re.sub(r"[\s_.'\"-]+", "", plain(cell))
-
-
-def is_date(cell: Cell) -> bool:
-    return isinstance(cell, datetime.date) or (isinstance(cell, str) and any(date_readings(cell)))
+    def all_times(self) -> dict[Cell, int]:
+        """Each time in the column, unfiltered, with its first row."""
+        index, found = self.time_index, dict[Cell, int]()
+        for number, cells in self.table.rows() if index is not None else ():
+            if index is not None and index < len(cells):
+                found.setdefault(cells[index], number)
+        return found
 
 
 def select(
-    sheets: Sequence[Sheet], name: Name, columns: Sequence[str], where: Mapping[str, object], time: str | None
+    sheets: Sequence[Sheet],
+    name: Name,
+    columns: Sequence[str],
+    where: Mapping[str, object],
+    time: str | None,
+    adding: bool,
 ) -> Selection:
-    sheet, rows, (number, header), is_wide = _table(sheets, name, columns)
-    filters = [(_column(header, key, name), plain(_as_cell(value))) for key, value in where.items()]
-    sample = list(islice(rows, SAMPLE))
-    selection = Selection("", sheet.separator, header=header, sample=sample)
-    if is_wide:
-        _take_wide(selection, _checked(chain(sample, rows), header, name, sheet), filters, name)
+    table = find_table(sheets, name, columns)
+    filters = [(column_of(table.header, key, name), plain(_as_cell(value))) for key, value in where.items()]
+    selection = Selection(table, list(islice(table.rows(), SAMPLE)))
+    if table.across:
+        _take_wide(selection, filters, name, adding)
     else:
-        time_index = _time_column(header, sample, name) if time is None else _column(header, time, name)
-        selection.time_name = shown(header[time_index]) or f"{time_index + 1}"
-        indices = [_column(header, column, name) for column in columns]
-        _take_long(selection, _checked(chain(sample, rows), header, name, sheet), filters, time_index, indices)
-    if not selection.rows:
-        _refuse_empty(sheet, number, filters, header, name)
+        _take_long(selection, filters, name, [column_of(table.header, column, name) for column in columns], time)
+    if not selection.entries:
+        _refuse_empty(table, filters, name)
     return selection
 
 
@@ -74,84 +87,27 @@ def _as_cell(value: object) -> Cell:
     return float(value) if isinstance(value, int | float) else str(value)
 
 
-def _table(sheets: Sequence[Sheet], name: Name, columns: Sequence[str]) -> tuple[Sheet, Iterator[Row], Row, bool]:
-    """The sheet, its rows below the header, the header, and whether it has a column for each date."""
-    wanted, found, widest = set(map(_loose, columns)), [], list[Cell]()
-    for sheet in sheets:
-        rows = sheet.rows()
-        for number, cells in islice(rows, HEADER_WITHIN):
-            labels = [label for label in map(_loose, cells) if label]
-            is_wide = wanted == {WIDE_COLUMN} and WIDE_COLUMN not in labels and sum(map(is_date, cells)) > 3
-            if is_wide or (wanted <= set(labels) and len(cells) > 1 and not _is_title(cells, sheet)):
-                found.append((sheet, rows, (number, cells), is_wide))
-                break
-            if sheet.separator != " " and len(labels) > len(widest):
-                widest = [cell for cell in cells if _loose(cell)]
-        if found and sheet.separator:
-            break
-    if len(found) > 1:
-        titles = ", ".join(shown(sheet.name) for sheet, *_ in found[:20])
-        raise InputError.of("which-sheet.several", name=name, titles=titles)
-    if found:
-        return found[0]
-    if sum(map(is_date, widest)) > 3:
-        raise InputError.of("no-column.wide", name=name, column=WIDE_COLUMN)
-    if not widest:
-        raise InputError.of("no-column.no_table", name=name)
-    missing = next((column for column in columns if _loose(column) not in map(_loose, widest)), columns[0])
-    hint = note(
-        "errors.both", first=nearest_hint(missing, list(map(shown, widest))), second=note("table_reader.observe")
-    )
-    raise InputError.of("no-column.named", hint=hint, name=name, column=missing)
+def _kept(table: Table, filters: Filters, name: Name, merged: Sequence[int] = ()) -> Iterator[Row]:
+    """The rows that pass, padded to the header. A longer row is an error: a comma in a number may have split a cell.
 
-
-def _is_title(cells: Sequence[Cell], sheet: Sheet) -> bool:
-    """A title may be one word that is also a column's name, or be cut into words by a space as separator."""
-    if sheet.separator == " ":
-        return not any(_is_time_name(cell) for cell in cells)
-    return sum(bool(plain(cell)) for cell in cells) == 1 and bool(plain(cells[0]))
-
-
-def _column(header: Sequence[Cell], wanted: str, name: Name) -> int:
-    for spelling in (shown, plain, _loose):
-        matches = [index for index, cell in enumerate(header) if spelling(cell) == spelling(wanted)]
-        if len(matches) == 1:
-            return matches[0]
-        if matches:
-            raise InputError.of(
-                "column-twice.header", first=matches[0] + 1, second=matches[1] + 1, name=name, column=shown(wanted)
-            )
-    hint = nearest_hint(wanted, [shown(cell) for cell in header if not is_date(cell)])
-    raise InputError.of("no-column.named", hint=hint, name=name, column=shown(wanted))
-
-
-def _is_time_name(cell: Cell) -> bool:
-    return re.split(r"[^a-z]", plain(cell).lstrip("# "))[0] in TIME_NAMES
-
-
-def _time_column(header: Sequence[Cell], sample: Sequence[Row], name: Name) -> int:
-    for index in range(len(header)):
-        cells = [row[index] for _, row in sample if index < len(row) and plain(row[index])]
-        if 2 * sum(map(is_date, cells)) > len(cells):
-            return index
-    for test in (lambda cell: plain(cell) in TIME_NAMES, _is_time_name):
-        if named := [index for index, cell in enumerate(header) if test(cell)]:
-            return named[0]
-    hint = note("errors.both", first=note("table_reader.name_time"), second=nearest_hint("", list(map(shown, header))))
-    raise InputError.of("no-time-column.none", hint=hint, name=name)
-
-
-def _checked(rows: Iterable[Row], header: Sequence[Cell], name: Name, sheet: Sheet) -> Iterator[Row]:
-    """Pad rows to the width of the header. A longer row is an error: a comma in a number may have split a cell."""
-    width = len(header)
-    for count, (number, cells) in enumerate(rows):
+    In the columns `merged`, an empty cell repeats the one above.
+    """
+    width, separator, above = len(table.header), table.sheet.separator, dict[int, Cell]()
+    holding = "" if merged else max((value for _, value in filters), key=len, default="")
+    for count, (number, cells) in enumerate(table.rows(holding)):
         if len(cells) < width:
             cells = [*cells, *[None] * (width - len(cells))]
-        elif len(cells) > width and sheet.separator and any(map(plain, cells[width:])) and any(map(_has_digit, cells)):
-            raise InputError.of("long-row.cells", number=number, name=name, separator=sheet.separator)
+        elif len(cells) > width and separator and any(map(plain, cells[width:])) and any(map(_has_digit, cells)):
+            raise InputError.of("long-row.cells", number=number, name=name, separator=separator)
         if count == MAX_ROWS:
             raise InputError.of("too-large.table_rows", name=name, most=grouped(MAX_ROWS))
-        yield number, cells
+        if not any(cells) and 0 not in cells:
+            continue
+        if merged:
+            above |= {index: cells[index] for index in merged if _is_part(cells[index])}
+            cells = [above.get(i) if i in above and not _cached_plain(c) else c for i, c in enumerate(cells)]
+        if all(_cached_plain(cells[index]) == value for index, value in filters):
+            yield number, cells
 
 
 def _has_digit(cell: Cell) -> bool:
@@ -161,62 +117,103 @@ def _has_digit(cell: Cell) -> bool:
 _cached_plain = lru_cache(maxsize=1 << 16)(plain)
 
 
-def _passes(cells: Sequence[Cell], filters: Sequence[tuple[int, str]]) -> bool:
-    return all(_cached_plain(cells[index]) == value for index, value in filters)
+@lru_cache(maxsize=1 << 10)
+def _is_part(cell: Cell) -> bool:
+    return bool(year_of(cell) or number_in(cell))
 
 
-def _take_long(
-    selection: Selection, rows: Iterable[Row], filters: Sequence[tuple[int, str]], time: int, indices: Sequence[int]
-) -> None:
-    for number, cells in rows:
-        selection.all_times.setdefault(cells[time], number)
-        if _passes(cells, filters) and (any(cells) or 0 in cells):
-            if len(selection.rows) == MAX_KEPT:
-                hint = where_hint(selection.header, selection.sample)
-                raise InputError.of("too-large.series_rows", hint=hint, most=grouped(MAX_KEPT))
-            selection.rows.append(number)
-            selection.times.append(cells[time])
-            selection.values.append([cells[index] for index in indices])
+def _tag_columns(header: Sequence[Cell], apart: Sequence[int]) -> list[int]:
+    return [index for index, cell in enumerate(header) if index not in apart and not is_time_name(cell)][:MOST_TAGS]
 
 
-def _take_wide(selection: Selection, rows: Iterable[Row], filters: Sequence[tuple[int, str]], name: Name) -> None:
-    dated = [index for index, cell in enumerate(selection.header) if is_date(cell)]
-    chosen = (row for row in rows if _passes(row[1], filters) and any(plain(row[1][index]) for index in dated))
-    first_two = list(islice(chosen, 2))
-    if len(first_two) == 2:
-        raise InputError.of(
-            "several-series.rows",
-            hint=where_hint(selection.header, first_two, dated),
-            first=first_two[0][0],
-            second=first_two[1][0],
-            name=name,
-        )
-    for _, cells in first_two:
-        selection.rows = [index + 1 for index in dated]
-        selection.times = [selection.header[index] for index in dated]
-        selection.values = [[cells[index]] for index in dated]
-        selection.all_times = dict(zip(selection.times, selection.rows, strict=True))
+def _take_long(selection: Selection, filters: Filters, name: Name, observed: Sequence[int], time: str | None) -> None:
+    table, sample = selection.table, selection.sample
+    header, parts = table.header, Parts()
+    if table.is_turned:
+        index = 0
+    else:
+        index = time_column(header, sample, observed, name) if time is None else column_of(header, time, name)
+        if index in (found := time_parts(header, sample, observed)).values():
+            parts = finest_parts(found, None if time is None else index)
+    columns = list(parts.values()) or [index]
+    if not table.is_turned:
+        selection.time_name = " + ".join(shown(header[index]) or f"{index + 1}" for index in columns)
+    selection.time_index = columns[0] if len(columns) == 1 else None
+    selection.unit = next(reversed(parts), None) or next(iter(units_in(header[index])), None)
+    tags = _tag_columns(header, [*observed, *columns, *(index for index, _ in filters)])
+    for number, cells in _kept(table, filters, name, columns[:-1]):
+        if len(selection.entries) == MAX_KEPT:
+            raise InputError.of("too-large.series_rows", hint=where_hint(header, sample), most=grouped(MAX_KEPT))
+        moment = _joined({unit: cells[i] for unit, i in parts.items()}) if len(parts) > 1 else cells[columns[0]]
+        selection.entries.append(Entry(number, moment, [cells[i] for i in observed], [cells[i] for i in tags], number))
+
+
+def _joined(parts: Mapping[str, Cell]) -> Cell:
+    """One cell for a time that is spread over several, such as 2022-M01 for 2022 and Januari."""
+    unit = list(parts)[-1]
+    year, *numbers = (year_of(cell) if key == YEAR else number_in(cell) for key, cell in parts.items())
+    if year is None or None in numbers:
+        return " ".join(filter(None, map(shown, parts.values()))) if plain(parts[unit]) or not year else None
+    return f"{year}-{numbers[0]:02}-{numbers[1]:02}" if unit == DAY else f"{year}-{_LETTERS[unit]}{numbers[0]:02}"
+
+
+def _take_wide(selection: Selection, filters: Filters, name: Name, adding: bool) -> None:
+    """The rows may be years under a header of months or weeks, or the other way round."""
+    table = selection.table
+    header, across = table.header, table.across
+    parts = time_parts(header, selection.sample, across)
+    label = label_of(header[across[0]])
+    if all(year_of(header[index]) for index in across):
+        unit, side = YEAR, next((unit for unit in _LETTERS if unit in parts), None)
+    else:
+        named = units_in(next((cell for cell in header if plain(cell)), None))
+        unit = (label and label.unit) or next(iter(named), "")
+        side = YEAR if YEAR in parts and unit in _LETTERS and number_in(header[across[0]]) else None
+    selection.unit = side if unit == YEAR and side else unit or None
+    tags = _tag_columns(header, [*across, *(index for index, _ in filters)])
+    seen: dict[str, Row] = {}
+    for number, cells in _kept(table, filters, name):
+        if not any(plain(cells[index]) for index in across):
+            continue
+        other = seen.setdefault(plain(cells[parts[side]]) if side else "", (number, cells))
+        if other[0] != number and not adding:
+            hint = where_hint(header, [other, (number, cells)], across)
+            raise InputError.of("several-series.rows", hint=hint, first=other[0], second=number, name=name)
+        if len(selection.entries) > MAX_CELLS:
+            hint = where_hint(header, selection.sample, across)
+            raise InputError.of("too-large.series_rows", hint=hint, most=grouped(MAX_CELLS))
+        own = [cells[index] for index in tags]
+        for index in across:
+            time = header[index]
+            if side:
+                pair = {unit: time, side: cells[parts[side]]}
+                time = _joined({YEAR: pair.pop(YEAR), **pair})
+            selection.entries.append(Entry(index + 1, time, [cells[index]], own, number))
+    if side and unit == YEAR:
+        selection.entries.sort(key=lambda entry: year_of(header[entry.number - 1]) or 0)
+    elif side:
+        selection.entries.sort(key=lambda entry: plain(entry.time)[:4])
 
 
 def where_hint(header: Sequence[Cell], rows: Sequence[Row], apart: Sequence[int] = ()) -> Note:
     """Advice that names a column of words in which the rows differ, if there is one."""
+    choice = note("table_reader.one_series")
     for index, (label, *cells) in enumerate(zip(header, *(cells for _, cells in rows), strict=False)):
         is_word = bool(cells) and re.search("^[a-z]", plain(cells[0])) and not is_date(cells[0])
         if index not in apart and is_word and len(set(map(plain, cells))) > 1:
-            return note("table_reader.series_such_as", column=shown(label), value=shown(cells[0]))
-    return note("table_reader.one_series")
+            choice = note("table_reader.series_such_as", column=shown(label), value=shown(cells[0]))
+            break
+    return note("errors.both", first=choice, second=note("table_reader.or_sum"))
 
 
-def _refuse_empty(
-    sheet: Sheet, header_row: int, filters: Sequence[tuple[int, str]], header: Sequence[Cell], name: Name
-) -> None:
+def _refuse_empty(table: Table, filters: Filters, name: Name) -> None:
     for index, value in filters:
-        cells = {row[index] for number, row in sheet.rows() if number > header_row and index < len(row)}
+        cells = {row[index] for _, row in table.rows() if index < len(row)}
         if value not in map(plain, cells):
             known = sorted(filter(None, map(shown, cells)))[:5000]
             holding = [text for text in known if value and value in plain(text)]
             hint = nearest_hint(value, holding or known)
             raise InputError.of(
-                "no-rows.no_match", hint=hint, name=name, column=shown(header[index]), value=shown(value)
+                "no-rows.no_match", hint=hint, name=name, column=shown(table.header[index]), value=shown(value)
             )
     raise InputError.of("no-rows.filtered" if filters else "no-rows.header_only", name=name)

@@ -7,6 +7,7 @@ import datetime
 import io
 import os
 import re
+import unicodedata
 import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,14 +15,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from epiproof._formats.data.error_cells import column_number, error_cells
 from epiproof._formats.decoding import decode, read_bytes
 from epiproof._messages.errors import InputError, nearest_hint
 from epiproof._messages.notes import Note, note
 
 MAX_BYTES = 300_000_000  # of a text file, and of a workbook once unpacked
 MAX_CELLS = 50_000_000  # in the rectangle of a workbook's sheet
+MAX_ROWS = 2_000_000
+MOST_NAMED = 8  # rows in a message
 SEPARATORS = ("\t", ";", ",", "|", " ")
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OTHER_BYTES = bytes(set(range(256)) - set(b'"\n'))
 
 Name = str | Note  # what messages call the table
 Cell = str | float | datetime.date | None
@@ -35,6 +40,7 @@ class Sheet:
     rows: Callable[[], Iterator[Row]]
     name: str = ""
     separator: str = ""
+    search: Callable[[str], Iterator[Row]] | None = None  # a quick way to the rows that may have a given cell
 
 
 def name_of(data: Any) -> Name:
@@ -52,25 +58,60 @@ def sheets(data: Any, wanted: str | None = None) -> list[Sheet]:
         raise InputError.of("no-sheets.text", name=name)
     text = decode(content, name)
     start = text[:100_000]
-    return [Sheet(partial(_text_rows, text, mark, name), separator=mark) for mark in SEPARATORS if mark in start]
+    return [
+        Sheet(partial(_text_rows, text, mark, name), "", mark, partial(_rows_holding, text, mark, name))
+        for mark in SEPARATORS
+        if mark in start
+    ]
 
 
-def _text_rows(text: str, separator: str, name: str) -> Iterator[Row]:
+def _text_rows(text: str, separator: str, name: str, above: int = 0) -> Iterator[Row]:
     lines = map(str.strip, _lines(text)) if separator == " " else _lines(text)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
-            yield reader.line_num, cells
+            yield above + reader.line_num, cells
     except csv.Error as error:
-        raise InputError.of("bad-table.csv", name=name, row=reader.line_num, error=str(error)) from None
+        raise InputError.of("bad-table.csv", name=name, row=above + reader.line_num, error=str(error)) from None
+
+
+def _rows_holding(text: str, separator: str, name: str, value: str) -> Iterator[Row]:
+    """The rows whose text holds a value that is `plain`. A search is much quicker than cutting it into cells."""
+    if '"' in value or ('"' in text and any(map(_has_open_quote, _pieces(text)))):
+        yield from _text_rows(text, separator, name)
+        return
+    pattern, above = re.compile(r"[^\S\n]+".join(map(re.escape, value.split())) + ".*"), 0
+    for piece in _pieces(text):
+        folded, lines, line, seen = _folded(piece), list[str](), 0, 0
+        for found in pattern.finditer(folded):
+            line, seen = line + folded.count("\n", seen, found.start()), found.start()
+            if piece.isascii():  # folding has moved nothing
+                own = piece[piece.rfind("\n", 0, seen) + 1 : found.end()]
+            else:
+                lines = lines or piece.split("\n")
+                own = lines[line]
+            yield from _text_rows(own, separator, name, above + line)
+        above += piece.count("\n")
+        if above > MAX_ROWS + 1:
+            raise InputError.of("too-large.table_rows", name=name, most=grouped(MAX_ROWS))
+
+
+def _has_open_quote(text: str) -> bool:
+    """Whether a quoted cell may run on past the end of a line."""
+    return b'"' in text.encode(errors="replace").translate(None, _OTHER_BYTES).replace(b'""', b"")
 
 
 def _lines(text: str) -> Iterator[str]:
     """The lines of a text, read in pieces, because a stream over the whole text would take four bytes a character."""
+    for piece in _pieces(text):
+        yield from io.StringIO(piece)
+
+
+def _pieces(text: str) -> Iterator[str]:
     start = 0
     while start < len(text):
         end = text.find("\n", start + 1_000_000) + 1 or len(text)
-        yield from io.StringIO(text[start:end])
+        yield text[start:end]
         start = end
 
 
@@ -81,15 +122,18 @@ def _workbook_sheets(content: bytes, name: str, wanted: str | None) -> list[Shee
         try:
             if title not in read:
                 read[title] = workbook.get_sheet_by_name(title).to_python(skip_empty_area=False)
-        except CalamineError as error:
+                for row, column, text in error_cells(archive, title) if archive else ():
+                    if row < len(read[title]) and column < len(read[title][row]):
+                        read[title][row][column] = text
+        except (CalamineError, KeyError, ValueError) as error:
             raise InputError.of("bad-table.sheet", title=title, name=name) from error
         for number, cells in enumerate(read[title], 1):
             yield number, [_cell(value) for value in cells]
 
     read: dict[str, list[list[Any]]] = {}
     try:
-        if content.startswith(_ZIP):
-            _refuse_huge(zipfile.ZipFile(io.BytesIO(content)), name)
+        if archive := zipfile.ZipFile(io.BytesIO(content)) if content.startswith(_ZIP) else None:
+            _refuse_huge(archive, name)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     except (CalamineError, zipfile.BadZipFile, OSError, NotImplementedError, RuntimeError) as error:
         raise InputError.of("bad-table.workbook", name=name) from error
@@ -109,8 +153,7 @@ def _refuse_huge(archive: zipfile.ZipFile, name: str) -> None:
             sheet = archive.read(part)
             last_row = re.search(rb' r="(\d{1,9})"', sheet[max(0, sheet.rfind(b"<row ")) :][:300])
             letters = max(set(re.findall(rb' r="([A-Z]{2,3})\d', sheet)), key=lambda x: (len(x), x), default=b"Z")
-            columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-            if last_row and int(last_row[1]) * columns > MAX_CELLS:
+            if last_row and int(last_row[1]) * column_number(letters) > MAX_CELLS:
                 raise InputError.of("too-large.cells", name=name, most=grouped(MAX_CELLS))
 
 
@@ -153,6 +196,19 @@ def grouped(count: int) -> Name:
     """A whole number for a message, with the language's mark for thousands."""
     high, low = divmod(count, 1000)
     return note("table_reader.thousands", high=grouped(high), low=f"{low:03}") if high else str(low)
+
+
+def named_rows(rows: Sequence[int]) -> tuple[int | str, ...]:
+    return (*map(int, rows[:MOST_NAMED]), *(["..."] if len(rows) > MOST_NAMED else []))
+
+
+def plain(cell: Cell) -> str:
+    """The cell with letter case and spacing evened out."""
+    return " ".join(_folded(cell if isinstance(cell, str) else shown(cell)).split())
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).replace("\u200b", "").replace("\ufeff", "").casefold()
 
 
 def place_of(cell: Cell, unit: str, number: int) -> Note:

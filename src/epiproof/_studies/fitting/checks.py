@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 from scipy import special
 
-from epiproof._formats.data.series import named_rows
+from epiproof._formats.data.sheets import named_rows
 from epiproof._messages.errors import InputError
 from epiproof._messages.notes import Note, note
 from epiproof._model.flows import is_negative, pieces

@@ -35,10 +35,14 @@ class Local(NamedTuple):
 class Likelihood:
     """A point lists the fitted values and then the noise's own parameters."""
 
-    def __init__(self, model: Model, predictor: Predictor, schedule: Schedule, noise: Noise) -> None:
+    def __init__(
+        self, model: Model, predictor: Predictor, schedule: Schedule, noise: Noise, guess: Floats | None = None
+    ) -> None:
+        """`guess` takes the place of the file's values."""
         self.predictor, self.schedule, self.noise = predictor, schedule, noise
         self.count = len(model.fitted)
         start, low, high = np.array([_start_and_range(model, name) for name in model.fitted]).T
+        self.guess = start = start if guess is None else np.clip(guess, low, high)
         self.ranges = np.array([low, high])
         sizes = np.where(start != 0, np.abs(start), np.minimum(high - low, 1) / 10)
         self._knees = LINEAR_BELOW * sizes

@@ -10,6 +10,7 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from epiproof._formats.data.periods import DAYS_IN, MONTH, from_months, in_months
 from epiproof._messages.notes import Note
 from epiproof._model.display import Displayed
 from epiproof._model.model import Model
@@ -83,6 +84,7 @@ class Fit(Displayed):
     days_per_unit: float | None  # where the times are dates
     notes: tuple[Note, ...]
     extent: Extent | None = None
+    by_months: bool = False  # time is counted in the months of the calendar, as if all were equally long
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name} = {estimate.value:.6g}" for name, estimate in self.estimates.items())
@@ -91,4 +93,6 @@ class Fit(Displayed):
     def date_at(self, time: float) -> datetime.date | None:
         if not isinstance(self.origin, datetime.date) or self.days_per_unit is None:
             return None
+        if self.by_months:
+            return from_months(in_months(self.origin.toordinal()) + time * self.days_per_unit / DAYS_IN[MONTH])
         return self.origin + datetime.timedelta(days=time * self.days_per_unit + 1e-6)

@@ -27,6 +27,7 @@ def command(
     first: data.FirstOption = None,
     last: data.LastOption = None,
     where: data.WhereOption = None,
+    adding: data.SumOption = False,
     forecast: data.ForecastOption = 0,
     time: data.TimeOption = None,
     dates: data.DatesOption = None,
@@ -44,7 +45,9 @@ def command(
         check_target(target, ENDINGS, [source, table])
     model = open_model(source, scenario, settings)
     reading = time, dates, decimal, sheet
-    result = data.fitted(model, table, noise, first, last, where, forecast, *reading, starts=starts, seed=seed)
+    result = data.fitted(
+        model, table, noise, first, last, where, forecast, *reading, starts=starts, seed=seed, adding=adding
+    )
     assert result is not None
     for target in targets or ():
         _write(result, target, READER.language, source, settings or [])

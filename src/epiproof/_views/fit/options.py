@@ -29,6 +29,7 @@ TimeOption = Annotated[str | None, _option("--time", "COLUMN")]
 DatesOption = Annotated[str | None, _option("--dates", "ORDER")]
 DecimalOption = Annotated[str | None, _option("--decimal", "MARK")]
 SheetOption = Annotated[str | None, _option("--sheet", "NAME")]
+SumOption = Annotated[bool, typer.Option("--sum", rich_help_panel="data")]
 StartsOption = Annotated[int, _option("--starts", "N")]
 SeedOption = Annotated[int, _option("--seed", "K")]
 STARTS = 16
@@ -48,10 +49,11 @@ def fitted(
     sheet: str | None,
     starts: int = STARTS,
     seed: int = 0,
+    adding: bool = False,
 ) -> Fit | None:
     """The fit that the options ask for, or None without a table."""
     options: dict[str, Any] = {"first": first, "last": last, "where": _filters(where), "forecast": forecast}
-    options |= {"time": time, "dates": dates, "decimal": decimal, "sheet": sheet, "seed": seed}
+    options |= {"time": time, "dates": dates, "decimal": decimal, "sheet": sheet, "seed": seed, "sum": adding}
     if table is None:
         if noise != "normal" or starts != STARTS or any(options.values()):
             raise InputError.of("bad-option.fit_without_data")

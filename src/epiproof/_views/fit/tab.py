@@ -26,6 +26,7 @@ def fitted(request: Request) -> Fit:
     request.progress(0, 0, request.say.phrase("heading.fit"))
     options: Json = {key: request.field(key, "").strip() or None for key in _OPTIONAL}
     options |= {"noise": request.field("noise", "normal"), "forecast": request.number("forecast") or 0}
+    options["sum"] = bool(request.field("sum", ""))
     with request.upload() as (path, name):
         return replace(fit_model(request.model, path, where=_filters(request), **options), data=name)
 

@@ -5,8 +5,7 @@ from __future__ import annotations
 import datetime
 import math
 
-from epiproof._formats.data.series import named_rows
-from epiproof._formats.data.sheets import shown
+from epiproof._formats.data.sheets import named_rows, shown
 from epiproof._messages.notes import Note, note
 from epiproof._studies.fitting.results import Estimate, Fit, Status
 
