@@ -7,7 +7,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-from random_epidemics import random_model
+from random_epidemics import random_ecology, random_model
 from theorem_breaker import false_theorems
 
 from epiproof._formats.loading import loads
@@ -20,7 +20,7 @@ STATUSES = ("proved", "proved-here", "refuted", "open", "not-applicable")
 def main(count=100, first=0):
     tally, false, edges, seconds = Counter(), 0, 0, {}
     for seed in range(first, first + count):
-        model = loads(random_model(seed))
+        model = loads(random_ecology(seed) if seed % 3 == 2 else random_model(seed))
         started = time.process_time()
         theorems = prove(model).theorems
         seconds[seed] = time.process_time() - started

@@ -6,6 +6,7 @@ from epiproof._proofs.checker.attraction import Compound, Descent
 from epiproof._proofs.prove import prove
 from epiproof._proofs.results import THEOREMS
 
+COLUMNS = [theorem for theorem in THEOREMS if theorem != "region"]  # no model of the catalogue states one
 WORDS = {"proved": "all", "proved-here": "here", "not-applicable": "n/a"}
 
 
@@ -25,10 +26,10 @@ def method(theorem):
 
 
 def main():
-    print("| Model |", " | ".join(THEOREMS), "| Method |\n" + "|---" * (len(THEOREMS) + 2) + "|")
+    print("| Model |", " | ".join(COLUMNS), "| Method |\n" + "|---" * (len(COLUMNS) + 2) + "|")
     for name in catalogue.names():
         proofs = prove(load(name))
-        print(f"| `{name}` |", " | ".join(map(word, proofs.theorems)), "|", method(proofs["endemic-global"]), "|")
+        print(f"| `{name}` |", " | ".join(word(proofs[column]) for column in COLUMNS), "|", method(proofs["endemic-global"]), "|")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Seeded random compartmental models, with the features that are known to break global stability."""
 
 import random
+import re
 
 
 def random_epidemic(seed, varied=False):
@@ -83,6 +84,49 @@ def random_shares(seed):
     _set_to_zero(dice, values)
     settings = [f"{name} = {value}" for name, value in values.items()]
     return "\n".join([*lines, *settings, "I(0) = 0.1", f"{route}(0) = 0.3"]) + "\n"
+
+
+def random_ecology(seed):
+    """Hosts with a varying total or logistic births, at times with vectors or a rival strain, and a stated region."""
+    dice = random.Random(seed)
+    births = dice.choice(["Lambda", "Lambda", "r*N*(1 - N/K)", "r*S*(1 - S/K)", "Lambda*(1 - nu*I)"])
+    vectors = dice.choice([None, None, "B", "b*(X + Y)*(1 - (X + Y)/C)", "a*G"])
+    force = ("beta*Y" if vectors else "beta*I") + ("/N" if births != "r*S*(1 - S/K)" and dice.random() < 0.7 else "")
+    flows = [f"-> S: {births}", f"S -> I: {force}*S", "I -> R: gamma*I", *(f"{x} -> : mu*{x}" for x in "SIR")]
+    options = {
+        "I -> : d*I": 0.6,
+        "R -> S: omega*R": 0.3,
+        f"R -> I: again*{force}*R": 0.2,
+        "I -> R: h*I/(1 + k*I)": 0.15,
+    }
+    flows += [flow for flow, chance in options.items() if dice.random() < chance]
+    flows += ["-> I: Lambda*nu*I"] * ("nu" in births)
+    names, infected = list("SIR"), ["I"]
+    if vectors:
+        flows += [f"-> X: {vectors}", "X -> Y: beta2*X*I" + "/N" * ("/N" in force), "X -> : n*X", "Y -> : n*Y"]
+        flows += ["-> G: b*(X + Y)*(1 - G/C)", "G -> : (a + u)*G"] * (vectors == "a*G")
+        names, infected = [*names, "X", "Y", *["G"] * (vectors == "a*G")], ["I", "Y"]
+    elif births == "Lambda" and dice.random() < 0.5:
+        flows += ["S -> J: beta2*S*J", "I -> J: again*I*J", "J -> : (mu + h)*J"]
+        names, infected = [*names, "J"], ["I", "J"]
+    top = "K" if "K" in births else "Lambda/mu"
+    region = dice.choice([f"N <= {top}", f"N <= 0.8*{top}", f"S <= {top}", f"Lambda/(mu + d) <= N <= {top}", "I <= S"])
+    lines = [f"infected: {', '.join(infected)}", *flows, "N = S + I + R", f"region: {region}"]
+    typical = {"Lambda": 0.04, "mu": 0.04, "r": 0.3, "K": 2, "nu": 0.1, "B": 0.2, "b": 1.5, "C": 2, "a": 0.3, "u": 0.1}
+    typical |= {
+        "beta": 0.4,
+        "beta2": 0.4,
+        "gamma": 0.2,
+        "d": 0.1,
+        "omega": 0.05,
+        "again": 1,
+        "h": 0.3,
+        "k": 10,
+        "n": 0.2,
+    }
+    used = set(re.findall(r"\w+", " ".join(lines)))
+    lines += [f"{name} = {value * 3 ** dice.uniform(-1, 1):.3g}" for name, value in typical.items() if name in used]
+    return "\n".join([*lines, *(f"{name}(0) = {0.02 if name in infected else 0.2}" for name in names)]) + "\n"
 
 
 def _set_to_zero(dice, values):

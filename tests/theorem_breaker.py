@@ -10,7 +10,7 @@ import warnings
 import numpy as np
 import sympy
 from scipy.integrate import odeint
-from scipy.optimize import root
+from scipy.optimize import linprog, root
 
 from epiproof._model.symbols import endemic_symbol, symbol
 from epiproof._views.prove.as_json import stated
@@ -35,7 +35,7 @@ class Numerics:
         self.size = self.start.sum()
         self.sick = np.array([name in statement.roles.infected for name in self.names])
         at_start = dict(zip(self.states, self.start, strict=True))
-        parts = [part for part in statement.region if part.relation != ">"]
+        parts = [part for part in statement.region if part.relation != ">" and statement.theorem != "region"]
         # A level such as N(0) is the total at the start.
         self.levels = {p.right: p.left.subs(at_start) for p in parts if str(p.right).endswith("(0)")}
         rates = sympy.Matrix([model.rates[name] for name in self.names])
@@ -119,13 +119,19 @@ class Numerics:
         state = self.disease_free(values)
         return np.linalg.eigvals(self.jacobian(state, values)[np.ix_(self.sick, self.sick)]).real.max()
 
+    def is_below_threshold(self, values):
+        """Clearly: below R0 = 1, or below the statement's stricter thresholds."""
+        if thresholds := getattr(self.statement.conclusion, "thresholds", ()):
+            return all(self.function(number)(self.start, values) < 0.99 for number in thresholds)
+        return self.growth(values) < -2 * CLEAR
+
     def just_below_threshold(self, values):
         """Backward branches hide there."""
         levers = np.array([p.name.startswith("beta") and p.name in self.statement.scope.free for p in self.parameters])
         low, high = -8.0, 8.0
         for _ in range(14):
             middle = (low + high) / 2
-            below = self.growth(np.where(levers, values * np.exp(middle), values)) < -2 * CLEAR
+            below = self.is_below_threshold(np.where(levers, values * np.exp(middle), values))
             low, high = (middle, high) if below else (low, middle)
         return np.where(levers, values * np.exp(low), values)
 
@@ -151,12 +157,18 @@ def objections(n, theorem, sentence, values):
     if theorem.id == "boundedness":
         yield from _against_bound(n, sentence, values, starts)
         return
+    if theorem.id == "region":
+        yield from _against_region(n, values)
+        return
+    stricter = hasattr(statement.conclusion, "thresholds")
+    if stricter and not n.is_below_threshold(values):
+        return
     needs_r0 = theorem.id == "disease-free-local" or statement.hypothesis is not None
     if needs_r0 == ((free := n.disease_free(values)) is None):
         yield "there is no disease-free state" if needs_r0 else "there is a disease-free state"
         return
     growth = n.growth(values) if needs_r0 else np.inf
-    if statement.met and growth * statement.hypothesis < 0:
+    if (statement.met or stricter) and growth * statement.hypothesis < 0:
         yield "R0 is on the other side of 1"
     if theorem.id == "disease-free-local":
         if abs(growth) > CLEAR and (growth < 0) != (n.eigenvalues(free, values).real.max() < 0):
@@ -168,11 +180,14 @@ def objections(n, theorem, sentence, values):
             yield "an endemic equilibrium below the threshold"
         if not all(np.allclose(n.end(x, values), free, 1e-2, 1e-4 * n.size) for x in starts):
             yield "a solution does not reach the disease-free state"
+    elif theorem.id == "persistence":
+        yield from _against_persistence(n, values, starts)
     elif theorem.id == "endemic-unique":
         if (count := len(n.endemic(values))) != 1:
             yield f"{count} endemic equilibria"
     else:
         yield from _against_attraction(n, theorem, values, starts)
+        yield from _against_seeds(n, values)
 
 
 def _against_positivity(n, values, starts):
@@ -184,6 +199,52 @@ def _against_positivity(n, values, starts):
         gaps = np.concatenate([n.path(x, values) @ weights for x in starts]) / level(n.start, values) - 1
         if (np.abs(gaps) if exact else gaps).max() > 1e-5:
             yield "a solution leaves the region"
+
+
+def _against_region(n, values):
+    """Mix the corners of each face, which linear programmes find, and look which way the rates point there."""
+    parts = [part for part in n.statement.region if part.relation != ">" or part.right != 0]
+    forms = [p.left - p.right if ">" in p.relation else p.right - p.left for p in parts]
+    forms += [-form for form, part in zip(forms, parts, strict=True) if part.relation == "="] + n.states
+    slopes = n.function(sympy.Matrix(forms).jacobian(n.states), "numpy")(n.start, values).astype(float)
+    levels = np.array(n.function(sympy.Tuple(*forms))(0 * n.start, values), dtype=float)
+    size = len(n.names)
+    corners = [
+        linprog(n.random.normal(size=size), -slopes, levels, bounds=(0, 100 * n.size)).x for _ in range(8 * size)
+    ]
+    corners = np.array([corner for corner in corners if corner is not None]).reshape(-1, size)
+    for slope, level in zip(slopes, levels, strict=True):
+        face = corners[np.abs(corners @ slope + level) <= 1e-9 * (abs(level) + corners @ np.abs(slope))]
+        for _ in range(20 * bool(len(face))):
+            x = n.random.dirichlet(np.full(len(face), 0.1)) @ face + 1e-30
+            rates = np.array(n.f(x, values))
+            if slope @ rates < -1e-7 * (np.abs(rates).sum() + n.size):
+                yield "a solution leaves the region"
+                return
+
+
+def _against_persistence(n, values, starts):
+    """From one faint carrier, and from states far away, the infection must still be there late in the run."""
+    carriers = np.array([name in n.statement.conclusion.carriers for name in n.names])
+    faint = np.where(n.sick, 1e-200, n.state(values))
+    faint[n.random.choice(np.flatnonzero(carriers))] = 1e-6 * n.size
+    for x in (n.in_region(faint, values), *starts):
+        path = n.path(x, values, 1e-8)
+        if len(path) > 60 and path[-12:, carriers].sum(axis=1).max() < 1e-12 * n.size:
+            yield "the infection dies out"
+
+
+def _against_seeds(n, values):
+    """From each seed, with no more than the region needs, a few Euler steps must reach every compartment."""
+    seeds = n.statement.conclusion.seeds
+    kept = {x for part in n.statement.region for x in part.left.free_symbols if part.relation != "<="}
+    alive = np.array([x in kept for x in n.states]) & ~n.sick
+    for seed in () if seeds is None else seeds or [None]:
+        x = n.in_region(np.where(alive | np.array([name == seed for name in n.names]), n.state(values), 0.0), values)
+        for _ in n.names:
+            x = np.maximum(x + 1e-3 * np.array(n.f(x, values)), x / 2)
+        if not np.all(x > 0):
+            yield "a solution with infection does not turn positive"
 
 
 def _against_bound(n, sentence, values, starts):
@@ -259,6 +320,8 @@ def _false(model, theorem, seed, draws):
 
 def false_theorems(model, theorems, seed, draws=3):
     """The proved statements that the numerics contradict, edges included, with the reason and the values."""
-    every = (part for theorem in theorems for part in (theorem, theorem.there) if part and part.statement)
+    every = (
+        part for theorem in theorems for part in (theorem, theorem.there, theorem.weaker) if part and part.statement
+    )
     proved = [theorem for theorem in every if not theorem.statement.refutes]
     return [(theorem.id, *found) for theorem in proved for found in _false(model, theorem, seed, draws)]

@@ -14,7 +14,8 @@ def test_prove_writes_certificates_that_verify_accepts_for_that_model_alone(epip
     (other := tmp_path / "other.epi").write_text(text.replace("beta*S*I", "beta*S*I*(1 + I)"), "utf-8")
     status, out, _ = epiproof_cli("verify", other, proof, "--json")
     assert (status, json.loads(out)["valid"]) == (1, False)
-    assert [entry["id"] for entry in json.loads(out)["accepted"]] == ["positivity", "boundedness", "disease-free-local"]
+    held = ["positivity", "boundedness", "disease-free-local", "persistence"]
+    assert [entry["id"] for entry in json.loads(out)["accepted"]] == held
 
 
 def test_the_json_of_a_refutation_holds_the_values_and_the_state(epiproof_cli, tmp_path):

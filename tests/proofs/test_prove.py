@@ -15,16 +15,16 @@ def statuses(name):
     "name",
     [
         *("sir-births", "sis", "three-dose", "two-dose", "mers-masks", "seir-vaccination", "saturated-incidence"),
-        *("sirs-waning", "ross-macdonald", "vdw-vector-host", "two-group", "crowded"),
+        *("sirs-waning", "ross-macdonald", "vdw-vector-host", "two-group", "crowded", "logistic"),
     ],
 )
-def test_a_model_with_a_sharp_threshold_has_all_six_theorems_for_all_parameters(name):
-    assert statuses(name) == ["proved"] * 6
+def test_a_model_with_a_sharp_threshold_has_every_theorem_for_all_parameters(name):
+    assert statuses(name) == ["proved"] * 7
 
 
 @pytest.mark.parametrize(
     "name",
-    ["cholera-codeco", "two-strain", "virus-immune", "vertical", "seirs", "logistic"],
+    ["cholera-codeco", "two-strain", "virus-immune", "vertical", "seirs"],
 )
 def test_the_endemic_state_is_proved_to_attract_at_the_files_values(name):
     assert proofs_of(name)["endemic-global"].status == "proved-here"
@@ -60,7 +60,7 @@ def test_the_weight_of_the_infectious_in_seir_is_the_ratio_of_the_two_flows():
 
 
 def test_with_an_inflow_of_infection_the_endemic_theorems_need_no_threshold():
-    assert statuses("migration") == ["proved"] * 2 + ["not-applicable"] * 2 + ["proved"] * 2
+    assert statuses("migration") == ["proved"] * 2 + ["not-applicable"] * 2 + ["proved"] * 2 + ["not-applicable"]
 
 
 def test_of_two_strains_the_weaker_dies_out_though_it_has_an_equilibrium_of_its_own():
@@ -108,7 +108,7 @@ def test_what_the_methods_do_not_cover_stays_open_with_a_reason(name):
 
 @pytest.mark.parametrize("name", ["sir-closed", "seasonal"])
 def test_closed_and_seasonal_models_have_a_region_but_no_theorems_on_equilibria(name):
-    assert statuses(name) == ["proved"] * 2 + ["not-applicable"] * 4
+    assert statuses(name) == ["proved"] * 2 + ["not-applicable"] * 5
 
 
 def test_a_value_on_the_edge_of_its_range_gets_a_proof_of_its_own():
@@ -122,8 +122,10 @@ def test_a_growing_population_is_not_proved_bounded():
     assert prove(growing)["boundedness"].status == "open"
 
 
-def test_an_extinct_population_keeps_the_disease_free_theorem_from_being_claimed():
-    assert proofs_of("logistic")["disease-free-global"].status == "open"
+def test_an_extinct_population_is_left_out_of_the_disease_free_theorem():
+    found = proofs_of("logistic")["disease-free-global"]
+    assert found.status == "proved"
+    assert [(part.left, part.relation, part.right) for part in found.statement.region] == [(symbol("S"), ">", 0)]
 
 
 def test_shares_without_a_range_become_conditions_of_the_theorem():

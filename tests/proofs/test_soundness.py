@@ -2,18 +2,22 @@ from dataclasses import replace
 
 import pytest
 from proved_models import proofs_of
-from random_epidemics import random_epidemic, random_model
+from random_epidemics import random_ecology, random_epidemic, random_model
 from theorem_breaker import false_theorems
 
 from epiproof._formats.loading import loads
 from epiproof._model.symbols import symbol
-from epiproof._proofs.checker.statement import Holds, Roles, Scope
+from epiproof._proofs.checker.statement import Constraint, DiesOut, Holds, Persists, Roles, Scope
 from epiproof._proofs.prove import prove
 from epiproof._proofs.results import Theorem
 
 
 def reasons(name, theorem):
     return {why for _, why, _ in false_theorems(proofs_of(name).model, [theorem], 0)}
+
+
+def here(name):
+    return Scope({p.name: value for p, value in proofs_of(name).model.values.items()}, ())
 
 
 def restated(name, theorem, **changes):
@@ -29,6 +33,12 @@ def test_numerics_break_no_statement_of_a_random_model(seed):
     assert false_theorems(model, theorems, seed, draws=1) == []
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_numerics_break_no_statement_of_a_random_model_with_vectors_or_logistic_births(seed):
+    model = loads(random_ecology(seed))
+    assert false_theorems(model, prove(model).theorems, seed, draws=1) == []
+
+
 # A limit cycle, a linear programme on which the simplex method cycles, and two very deep troughs.
 @pytest.mark.parametrize("seed", [80, 121, 182, 253])
 def test_numerics_break_no_statement_of_a_hard_model(seed):
@@ -41,8 +51,7 @@ def test_numerics_break_no_statement_of_a_hard_model(seed):
     [("sisv-backward", "disease-free-global"), ("siqr-hopf", "endemic-global"), ("virus-immune", "endemic-unique")],
 )
 def test_the_numerics_do_break_a_theorem_that_is_false(name, theorem):
-    here = Scope({p.name: value for p, value in proofs_of(name).model.values.items()}, ())
-    statement = restated(name, theorem, conclusion=Holds(), scope=here).statement
+    statement = restated(name, theorem, conclusion=Holds(), scope=here(name)).statement
     assert reasons(name, Theorem(theorem, "proved-here", statement=statement))
 
 
@@ -82,3 +91,34 @@ def test_the_numerics_do_notice_a_wrong_lyapunov_function():
     function = replace(true.certificate.attraction, volterra={"S": 1, "I": 9})
     false = replace(true, certificate=replace(true.certificate, attraction=function))
     assert reasons("saturated-incidence", false) == {"the Lyapunov function rises"}
+
+
+def test_the_numerics_do_notice_a_stricter_threshold_that_is_too_lax():
+    weaker = proofs_of("sisv-backward")["disease-free-global"].weaker
+    lax = DiesOut(tuple(number / 100 for number in weaker.statement.conclusion.thresholds))
+    false = Theorem(
+        weaker.id, "proved-here", statement=replace(weaker.statement, conclusion=lax, scope=here("sisv-backward"))
+    )
+    assert "an endemic equilibrium below the threshold" in reasons("sisv-backward", false)
+
+
+def test_the_numerics_do_notice_a_strain_that_does_not_persist():
+    false = restated(
+        "saturated-incidence",
+        "persistence",
+        conclusion=Persists(("J",)),
+        roles=Roles((), ("I", "J")),
+        scope=here("superinfection"),
+    )
+    assert reasons("superinfection", false) == {"the infection dies out"}
+
+
+def test_the_numerics_do_notice_a_stated_region_that_solutions_leave():
+    small = Constraint(symbol("S") + symbol("I"), "<=", symbol("Lambda") / symbol("mu") / 2)
+    false = restated("crowded", "positivity", theorem="region", region=(small,))
+    assert reasons("crowded", replace(false, id="region")) == {"a solution leaves the region"}
+
+
+def test_the_numerics_do_notice_a_seed_that_infects_nobody():
+    false = restated("sirs-waning", "endemic-global", conclusion=Holds(seeds=("R",)))
+    assert reasons("sirs-waning", false) == {"a solution with infection does not turn positive"}

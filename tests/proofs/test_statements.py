@@ -172,4 +172,4 @@ def test_prove_and_analyse_take_r0_at_one_state(text):
 
 def test_no_theorem_takes_r0_in_a_population_that_has_died_out():
     proofs = prove(model_of(TEXTS["sir-births"].replace("Lambda - ", "-")))
-    assert [theorem.status for theorem in proofs.theorems] == ["proved"] * 2 + ["not-applicable"] * 4
+    assert [theorem.status for theorem in proofs.theorems] == ["proved"] * 2 + ["not-applicable"] * 5

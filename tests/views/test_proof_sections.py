@@ -12,6 +12,7 @@ MODELS = (
     *("three-dose", "migration", "vaccine-effectiveness", "seir-vaccination", "ross-macdonald", "two-group"),
     *("sirs-waning", "vertical", "seirs", "crowded", "two-strain", "siqr-hopf", "sisv-backward", "cholera-codeco"),
     *("logistic", "sis", "sirs-standard", "sir-closed", "seasonal", "fixed-doses", "pulse", "sir-births"),
+    *("vector-deaths", "aquatic", "superinfection", "carriers-births", "stated-region", "false-region"),
 )
 
 
@@ -29,6 +30,7 @@ def test_just_the_decided_theorems_are_written_and_each_has_a_proof(name, langua
     blocks, text = written(name, language)
     theorems = [block for block in blocks if isinstance(block, Theorem)]
     decided = {f"thm:{t.id}" for t in proofs_of(name).theorems if t.certificate and t.id != "disease-free-local"}
+    decided |= {"thm:stricter-threshold" for t in proofs_of(name).theorems if t.weaker}
     assert {theorem.label for theorem in theorems} == decided
     assert all(theorem.proof for theorem in theorems)
     assert "?" not in text

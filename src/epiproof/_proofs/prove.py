@@ -1,7 +1,8 @@
-"""Prove the six theorems: for all parameters where that can be done, else at the file's values."""
+"""Prove the theorems: for all parameters where that can be done, else at the file's values."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from epiproof._analysis.results import Structure
@@ -25,15 +26,18 @@ MOST_COMPARTMENTS = 40
 UNMET = ("unproved.above", "unproved.below", "unproved.at_one")
 
 
-def prove(model: Model, *, output: PathLike | None = None) -> Proofs:
-    """Prove or refute positivity, boundedness, and the stability and uniqueness of the model's equilibria.
+def prove(
+    model: Model, *, output: PathLike | None = None, progress: Callable[[int, int], None] | None = None
+) -> Proofs:
+    """Prove or refute positivity, boundedness, persistence, and the stability and uniqueness of the equilibria.
 
     Each theorem that is proved or refuted carries a certificate that has been checked in exact arithmetic.
     `output` is a `.json` file for the certificates, which `verify` can check again.
+    `progress` is called with the number of theorems that are done, and the number of all.
     """
     if output is not None:
         check_target(output, (".json",), (model.file,))
-    proofs = Proofs(model, _theorems(model))
+    proofs = Proofs(model, _theorems(model, progress or (lambda done, total: None)))
     if output is not None:
         store(proofs, output)
     return proofs
@@ -41,31 +45,42 @@ def prove(model: Model, *, output: PathLike | None = None) -> Proofs:
 
 def store(proofs: Proofs, output: PathLike) -> None:
     if not proofs.certificates:
-        message = f"nothing was proved or refuted, so {output} was not written"
-        raise ComputationError("no-certificates", message, "Each statement says what stands in the way.")
+        raise ComputationError.of("no-certificates.file", path=str(output))
     write_certificates(output, proofs.certificates, (proofs.model.file,))
 
 
-def _theorems(model: Model) -> tuple[Theorem, ...]:
+def _theorems(model: Model, progress: Callable[[int, int], None]) -> tuple[Theorem, ...]:
+    wanted = [theorem for theorem in THEOREMS if theorem != "region" or model.region]
     why = note("rejected.jumps") if Feature.JUMPS in model.features else unsupported(model, "prove", {Feature.TIME})
     if why or len(model.compartments) > MOST_COMPARTMENTS:
         why = why or note("unproved.size", most=MOST_COMPARTMENTS)
-        return tuple(Theorem(theorem, "open", why=why) for theorem in THEOREMS)
+        return tuple(Theorem(theorem, "open", why=why) for theorem in wanted)
+    progress(0, len(wanted))
     reference = Reference(model)
     structure, on_bounds = reference.structure, reference.on_bounds
     general = Prover(reference, structure, {})
     values = {p.name: value for p, value in model.values.items()}
     here = Prover(reference, _structure_at(model, structure, values), values) if model.has_values and values else None
     edge = Prover(reference, _structure_at(model, structure, on_bounds), on_bounds)
-    below = attempt(conditions, model, on_bounds)
-    narrowed = Prover(reference, structure, on_bounds, below or {}) if below or on_bounds else None
+    narrowed = _narrowed(general)
     theorems = []
-    for theorem in THEOREMS:
+    for theorem in wanted:
         found = _decide(theorem, general, narrowed, here)
         if found.status == "proved" and on_bounds:
             found = replace(found, on_bounds=tuple(on_bounds), there=_decide(theorem, edge, None, here))
         theorems.append(found)
+        progress(len(theorems), len(wanted))
     return tuple(theorems)
+
+
+def _narrowed(general: Prover) -> Prover | None:
+    """The prover for the file's values on an edge, and the conditions that the file takes for granted."""
+    model, fixed = general.model, general.reference.on_bounds
+    below = attempt(conditions, model, fixed) or {}
+    prover = replace(general, values=fixed, below=below) if below or fixed else general
+    if (needed := attempt(prover.signs_needed)) and (more := attempt(conditions, model, fixed, needed)):
+        prover = prover if more == below else replace(prover, below=more)
+    return None if prover is general else prover
 
 
 def _structure_at(model: Model, structure: Structure, values: Named) -> Structure:
@@ -90,9 +105,15 @@ def _decide(theorem: TheoremId, general: Prover, narrowed: Prover | None, here: 
         return granted("proved-here", now, always)
     if not now.applicable:
         return Theorem(theorem, "not-applicable", why=now.why)
+    provers = [prover for prover in (general, narrowed, here) if prover and theorem == "disease-free-global"]
+    stricter = [found for prover in provers if (found := prover.under_stricter_threshold)]
+    if met := [found for found in stricter if general.reference.applies(found.statement)]:
+        return granted("proved-here", met[0], always)
     for prover in (here, None if general.values else general):
         if prover and (broken := prover.refutation(theorem)):
-            return granted("refuted", broken)
+            return replace(granted("refuted", broken), weaker=granted("open", stricter[0]) if stricter else None)
+    if stricter and not isinstance(partly, Accepted):
+        partly = stricter[0]
     why = note("unproved.neither", always=always.why, now=now.why) if now.why.code in UNMET else now.why
     return (
         replace(granted("open", partly), why=why) if isinstance(partly, Accepted) else Theorem(theorem, "open", why=why)

@@ -28,10 +28,18 @@ from epiproof._proofs.checker.certificate import Certificate, Named, Total
 from epiproof._proofs.checker.check import Accepted, Infected, check
 from epiproof._proofs.checker.rejection import require
 from epiproof._proofs.checker.signs import Substitution
-from epiproof._proofs.checker.statement import Statement, whole_state
+from epiproof._proofs.checker.statement import DiesOut, Statement, whole_state
 from epiproof._proofs.checker.system import by_symbol, is_ceiling, own_sum
 
 SAME_STATE = 1e-7  # relative; a box around a state has the radius 1e-9
+
+
+def thresholds_at_values(model: Model, statement: Statement) -> tuple[sympy.Expr, ...]:
+    """The stricter thresholds of a statement at the file's values. A level such as N(0) is the total at the start."""
+    levels = {part.right: part.left for part in statement.region if str(part.right).endswith(INITIAL_MARK)}
+    starts = by_symbol(model.initial_values)
+    numbers = statement.conclusion.thresholds if isinstance(statement.conclusion, DiesOut) else ()
+    return tuple(number.xreplace(levels).xreplace(starts).xreplace(model.values) for number in numbers)
 
 
 @dataclass(eq=False)
@@ -93,6 +101,8 @@ class Reference:
         fixed = all(own.get(p) == value for p, value in by_symbol(scope.values).items())
         if not (self.model.has_values and fixed and self._meets(scope.below)) or self.on_bounds.keys() & scope.free:
             return False
+        if isinstance(statement.conclusion, DiesOut):
+            return all((1 - number).is_positive for number in thresholds_at_values(self.model, statement))
         if statement.hypothesis is None or statement.met:
             return True
         radius = self._radius({})

@@ -32,6 +32,7 @@ class Theorem:
     on_bounds: tuple[str, ...] = ()  # parameters whose values sit on a bound that the proof excludes
     there: Theorem | None = field(default=None, repr=False)  # the theorem with those values
     statement: Statement | None = field(default=None, repr=False)  # what the certificate proves
+    weaker: Theorem | None = field(default=None, repr=False)  # of a refuted one: what holds under a stricter threshold
 
     @staticmethod
     def of(found: Accepted, status: Status, why: Note | None = None) -> Theorem:
@@ -55,7 +56,7 @@ class Proofs(Displayed):
 
     @property
     def certificates(self) -> tuple[Certificate, ...]:
-        every = (part for theorem in self.theorems for part in (theorem, theorem.there))
+        every = (part for theorem in self.theorems for part in (theorem, theorem.there, theorem.weaker))
         return tuple(part.certificate for part in every if part and part.certificate)
 
 

@@ -10,6 +10,7 @@ import dataclasses
 import json
 import types
 from collections.abc import Iterable, Mapping
+from functools import reduce
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
@@ -17,6 +18,7 @@ import sympy
 
 from epiproof._formats.files import PathLike, write_file
 from epiproof._messages.errors import InputError, Position
+from epiproof._messages.notes import note
 from epiproof._model.symbols import symbol
 from epiproof._proofs.checker.certificate import Certificate
 
@@ -28,11 +30,10 @@ HIGHEST_POWER = 64  # of powers within powers, multiplied together
 MOST_DIGITS = 1000
 FUNCTIONS = {"exp": sympy.exp, "log": sympy.log, "sin": sympy.sin, "cos": sympy.cos, "tanh": sympy.tanh}
 OPERATIONS = {"+": sympy.Add, "*": sympy.Mul}
-AGAIN = "Write the file again with: epiproof prove MODEL -o FILE.json"
 
 
 class _Malformed(Exception):
-    """Holds the place and the fault."""
+    """Holds the place, and what is wanted there."""
 
 
 def write_certificates(target: PathLike, certificates: Iterable[Certificate], inputs: Iterable[PathLike] = ()) -> None:
@@ -74,34 +75,35 @@ def read_certificates(source: PathLike) -> tuple[Certificate, ...]:
         with path.open("rb") as file:
             content = file.read(MOST_BYTES + 1)
     except OSError as error:
-        raise InputError("cannot-read", f"cannot read {path}: {error.strerror}", AGAIN) from error
+        raise InputError.of("cannot-read.certificates", path=str(path), why=error.strerror) from error
     if len(content) > MOST_BYTES:
-        raise InputError("bad-certificate", f"{path} is larger than {MOST_BYTES // 10**6} MB", AGAIN)
+        raise InputError.of("bad-certificate.large", path=str(path), most=MOST_BYTES // 10**6)
     try:
         stored = json.loads(content)
     except json.JSONDecodeError as error:
         place = Position(str(path), error.lineno, error.doc.split("\n")[error.lineno - 1], error.colno)
-        raise InputError("bad-certificate", f"this is not JSON: {error.msg}", AGAIN, place) from error
+        raise InputError.of("bad-certificate.syntax", place, why=error.msg) from error
     except (ValueError, RecursionError) as error:
-        raise InputError("bad-certificate", f"{path} is not JSON that can be read", AGAIN) from error
+        raise InputError.of("bad-certificate.unreadable", path=str(path)) from error
     if not isinstance(stored, dict) or stored.get("format") != FORMAT:
-        raise InputError("bad-certificate", f"{path} is not a file of certificates", AGAIN)
+        raise InputError.of("bad-certificate.format", path=str(path))
     if stored.get("version") != VERSION:
-        message = f"{path} has the version {str(stored.get('version'))[:20]}, and this epiproof reads version {VERSION}"
-        raise InputError("certificate-version", message, f"Upgrade epiproof. Or: {AGAIN}")
+        raise InputError.of(
+            "certificate-version", path=str(path), found=str(stored.get("version"))[:20], version=VERSION
+        )
     try:
         found: tuple[Certificate, ...] = decoded(tuple[Certificate, ...], stored.get("certificates"), "certificates")
     except _Malformed as error:
-        raise InputError("bad-certificate", f"{path}: {error.args[0][:200]} {error.args[1]}", AGAIN) from error
+        where, wanted = error.args
+        raise InputError.of("bad-certificate.malformed", path=str(path), where=where[:200], wanted=wanted) from error
     if not 0 < len(found) <= MOST_CERTIFICATES:
-        message = f"{path} holds {len(found)} certificates, and must hold from 1 to {MOST_CERTIFICATES}"
-        raise InputError("bad-certificate", message, AGAIN)
+        raise InputError.of("bad-certificate.count", path=str(path), count=len(found), most=MOST_CERTIFICATES)
     return found
 
 
-def _expect(condition: object, place: str, wanted: str) -> None:
+def _expect(condition: object, place: str, wanted: str, **values: object) -> None:
     if not condition:
-        raise _Malformed(place, f"must be {wanted}")
+        raise _Malformed(place, note(f"wanted.{wanted}", **values))
 
 
 def decoded(kind: Any, value: Any, place: str) -> Any:
@@ -110,15 +112,15 @@ def decoded(kind: Any, value: Any, place: str) -> Any:
     if kind is sympy.Expr:
         return _formula(value, place, DEEPEST, HIGHEST_POWER)
     if origin is Literal:
-        _expect(value in arguments, place, f"one of {', '.join(arguments)}")
+        _expect(value in arguments, place, "choice", names=", ".join(arguments))
     elif origin is tuple:
-        _expect(isinstance(value, list), place, "a list")
+        _expect(isinstance(value, list), place, "list")
         return tuple(decoded(arguments[0], part, f"{place}[{k}]") for k, part in enumerate(value))
     elif origin is Mapping:
-        _expect(isinstance(value, dict), place, "an object")
+        _expect(isinstance(value, dict), place, "object")
         return {key: decoded(arguments[1], part, f"{place}.{key}") for key, part in value.items()}
     elif kind in (str, int):
-        _expect(type(value) is kind, place, "text" if kind is str else "an integer")
+        _expect(type(value) is kind, place, "text" if kind is str else "integer")
     elif value is not None or types.NoneType not in arguments:
         return _step([step for step in arguments or (kind,) if step is not types.NoneType], value, place)
     return value
@@ -126,12 +128,12 @@ def decoded(kind: Any, value: Any, place: str) -> Any:
 
 def _step(choices: list[Any], value: Any, place: str) -> Any:
     kinds = {step.__name__.lower(): step for step in choices}
-    wanted = f"an object of the kind {' or '.join(kinds)}"
-    _expect(isinstance(value, dict) and value.get("kind") in tuple(kinds), place, wanted)
+    either = reduce(lambda first, second: note("wanted.either", first=first, second=second), list[object](kinds))
+    _expect(isinstance(value, dict) and value.get("kind") in tuple(kinds), place, "kind", names=either)
     step = kinds[value["kind"]]
     hints = get_type_hints(step)
     for key in value:
-        _expect(key in hints or key == "kind", f"{place}.{key}", f"one of {', '.join(hints)}")
+        _expect(key in hints or key == "kind", f"{place}.{key}", "choice", names=", ".join(hints))
     for field in dataclasses.fields(step):
         needed = field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING
         _expect(field.name in value or not needed, f"{place}.{field.name}", "given")
@@ -139,7 +141,7 @@ def _step(choices: list[Any], value: Any, place: str) -> Any:
 
 
 def _formula(tree: Any, place: str, depth: int, power: int) -> sympy.Expr:
-    _expect(depth, place, f"nested at most {DEEPEST} deep")
+    _expect(depth, place, "depth", most=DEEPEST)
     match tree:
         case str(name):
             return symbol(name)
@@ -151,12 +153,12 @@ def _formula(tree: Any, place: str, depth: int, power: int) -> sympy.Expr:
             return _formula(tree[1], place, 1, 1) / _formula(below, place, 1, 1)
         case ["^", base, exponent]:
             index = _formula(exponent, place, depth - 1, 1)
-            _expect(not index.is_number or index.is_Rational, place, "a formula with rational powers")
+            _expect(not index.is_number or index.is_Rational, place, "rational")
             size = max(abs(index.p), index.q) if index.is_Rational else power
-            _expect(size <= power, place, f"a formula with powers up to {HIGHEST_POWER}")
+            _expect(size <= power, place, "power", most=HIGHEST_POWER)
             return _formula(base, place, depth - 1, power // size) ** index
         case [str(head), argument] if head in FUNCTIONS:
             return FUNCTIONS[head](_formula(argument, place, min(depth - 1, 8), min(power, 4)), evaluate=False)
         case [str(head), *parts] if head in OPERATIONS:
             return OPERATIONS[head](*(_formula(part, place, depth - 1, power) for part in parts))
-    raise _Malformed(place, "must be a formula")
+    raise _Malformed(place, note("wanted.formula"))

@@ -8,7 +8,7 @@ from epiproof._model.symbols import symbol
 from epiproof._proofs.checker.certificate import TheoremId
 from epiproof._proofs.checker.check import Accepted
 from epiproof._proofs.checker.rejection import Rejected, require
-from epiproof._proofs.checker.statement import Scope, Statement
+from epiproof._proofs.checker.statement import DiesOut, Scope, Statement
 from epiproof._proofs.reference import Reference
 from epiproof._proofs.results import Status, Theorem, Verification
 from epiproof._proofs.storage import read_certificates
@@ -41,7 +41,8 @@ def _check_conditions(model: Model, scope: Scope) -> None:
 
 
 def _is_general(statement: Statement) -> bool:
-    return not (statement.refutes or statement.scope.values or statement.scope.below)
+    narrower = statement.scope.values or statement.scope.below or isinstance(statement.conclusion, DiesOut)
+    return not (statement.refutes or narrower)
 
 
 def _status(reference: Reference, statement: Statement, general: set[TheoremId]) -> Status:
@@ -50,6 +51,6 @@ def _status(reference: Reference, statement: Statement, general: set[TheoremId])
         return "refuted"
     scope = statement.scope
     is_edge = statement.theorem in general and scope.values == reference.on_bounds and not scope.below
-    if _is_general(statement) or is_edge:
+    if _is_general(statement) or (is_edge and not isinstance(statement.conclusion, DiesOut)):
         return "proved"
     return "proved-here" if reference.applies(statement) else "open"

@@ -15,9 +15,17 @@ from epiproof._proofs.checker.attraction import Attraction
 from epiproof._proofs.checker.formulas import Named as Named
 from epiproof._proofs.checker.formulas import Rows as Rows
 from epiproof._proofs.checker.formulas import Square as Square
+from epiproof._proofs.checker.polytope import Estimates
 
 TheoremId = Literal[
-    "positivity", "boundedness", "disease-free-local", "disease-free-global", "endemic-unique", "endemic-global"
+    "positivity",
+    "boundedness",
+    "disease-free-local",
+    "disease-free-global",
+    "endemic-unique",
+    "endemic-global",
+    "persistence",
+    "region",
 ]
 
 
@@ -42,6 +50,7 @@ class Region:
     counters: tuple[str, ...] = ()
     below: Named = field(default_factory=dict)  # conditions on the parameters: each is less than its formula
     settled: tuple[tuple[Total, ...], ...] = ()  # populations that are not extinct, and the totals that they tend to
+    living: tuple[Total, ...] = ()  # the same, for those that tend to their totals only without infection
 
 
 @dataclass(frozen=True)
@@ -74,11 +83,28 @@ class Threshold:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Sums z with z' <= matrix (z - z^0). Each of the `capped` is at most the sum with the given index."""
+    """Sums z with z' <= matrix (z - z^0). Each of the `capped` is at most the sum with the given index.
+
+    With logistic growth, that linear bound exceeds z' by `crowding` times (z - z^0)^2 at least.
+    The infected compartments in `stages` die out first, one stage after another.
+    """
 
     sums: tuple[Named, ...] = ()
     matrix: Rows = ()
     capped: Mapping[str, int] = field(default_factory=dict)
+    limits: tuple[Total, ...] = ()
+    crowding: tuple[Expr, ...] = ()
+    stages: tuple[tuple[str, ...], ...] = ()
+
+
+@dataclass(frozen=True)
+class Majorant:
+    """The infected x have x' <= (new + rest) x - multipliers u, where u are the forms of the estimates."""
+
+    new: Rows
+    rest: Rows
+    multipliers: Rows
+    estimates: Estimates
     limits: tuple[Total, ...] = ()
 
 
@@ -122,7 +148,7 @@ class Elimination:
 
 @dataclass(frozen=True)
 class Witness:
-    """What breaks a theorem: a state at which an empty compartment falls, or equilibria."""
+    """What breaks a theorem: a state at which solutions leave the region, or equilibria."""
 
     state: Named = field(default_factory=dict)
     equilibria: tuple[Box, ...] = ()
@@ -137,7 +163,7 @@ class Certificate:
     region: Region | None = None
     bound: Bound | None = None
     threshold: Threshold | None = None
-    comparison: Comparison | None = None
+    comparison: Comparison | Majorant | None = None
     existence: Persistence | Inflow | None = None
     enclosure: Box | None = None
     reduction: Reduction | None = None

@@ -8,20 +8,32 @@ import sympy
 
 from epiproof._model.model import Model
 from epiproof._model.symbols import symbols
-from epiproof._proofs.checker.certificate import Certificate, Inflow, Named, Persistence, Reduction, Threshold
+from epiproof._proofs.checker.certificate import Certificate, Inflow, Majorant, Named, Persistence, Reduction, Threshold
 from epiproof._proofs.checker.convergence import Convergence, check_convergence
 from epiproof._proofs.checker.disease_free import check_comparison, check_threshold
 from epiproof._proofs.checker.enclosure import check_box, empty_in
-from epiproof._proofs.checker.existence import check_persistence, check_spread
+from epiproof._proofs.checker.existence import check_lasting, check_persistence, check_spread, spread
+from epiproof._proofs.checker.majorant import check_majorant
 from epiproof._proofs.checker.ratios import vanishes
 from epiproof._proofs.checker.refutation import check_equilibria, check_outflow
-from epiproof._proofs.checker.region import check_bound, check_dissipative, check_positivity, check_smooth
+from epiproof._proofs.checker.region import check_bound, check_dissipative, check_positivity, check_sizes, check_smooth
 from epiproof._proofs.checker.rejection import given, require
-from epiproof._proofs.checker.settling import check_settled
-from epiproof._proofs.checker.statement import Holds, Roles, Scope, Statement, bounded, region_of, whole_state
+from epiproof._proofs.checker.settling import check_living, check_settled
+from epiproof._proofs.checker.stated_region import Wall, check_invariant, check_leaving, stated_constraints, walls_of
+from epiproof._proofs.checker.statement import (
+    DiesOut,
+    Holds,
+    Persists,
+    Roles,
+    Scope,
+    Statement,
+    bounded,
+    region_of,
+    whole_state,
+)
 from epiproof._proofs.checker.system import System, system_of, weighted, without
 
-HYPOTHESES = {"disease-free-global": -1, "endemic-unique": 1, "endemic-global": 1}  # the sign of R0 - 1
+HYPOTHESES = {"disease-free-global": -1, "endemic-unique": 1, "endemic-global": 1, "persistence": 1}  # sign of R0 - 1
 
 
 @dataclass(frozen=True)
@@ -37,6 +49,7 @@ class Working(Convergence):
     """What the checker worked out on the way, for those who write the proof down."""
 
     sizes: list[sympy.Expr] = field(default_factory=list)  # denominators, whose zeros are not in the region
+    walls: list[tuple[Wall, sympy.Expr]] = field(default_factory=list)  # of the stated region, each with its rate
 
 
 @dataclass(frozen=True)
@@ -55,6 +68,8 @@ def check(model: Model, certificate: Certificate, infected: Infected) -> Accepte
 def _established(model: Model, certificate: Certificate, infected: Infected, working: Working) -> Statement:
     theorem, region, witness = certificate.theorem, given(certificate.region, "region"), certificate.witness
     scope = Scope(certificate.values, tuple(p.name for p in model.parameters if p.name not in certificate.values))
+    if theorem == "region":
+        return _stated_region(model, certificate, working, replace(scope, below=region.below))
     if theorem == "positivity" and witness:
         return Statement(theorem, scope, (), check_outflow(working.system, witness))
     working.sizes = check_positivity(working.system)
@@ -67,15 +82,16 @@ def _established(model: Model, certificate: Certificate, infected: Infected, wor
         check_bound(system, bound := given(certificate.bound, "bound"))
         return replace(found, conclusion=bounded(system, bound), roles=Roles(region.counters))
     living = [check_settled(system, population) for population in region.settled]
+    living += [check_living(system, total) for total in region.living]
     found = replace(found, region=region_of(system, list(dict.fromkeys([*working.sizes, *living]))))
     check_smooth(system, [] if theorem == "disease-free-local" or witness else working.sizes)
     roles = Roles(region.counters, tuple(name for name in model.names if name in infected.names))
-    if witness or theorem.startswith("disease-free") or not isinstance(certificate.existence, Inflow):
+    if witness or not theorem.startswith("endemic") or not isinstance(certificate.existence, Inflow):
         threshold = given(certificate.threshold, "threshold")
         _check_infected(infected, threshold.infected)
         free = working.free = check_threshold(system, threshold)
         require(all(threshold.state.get(name) == 0 for name in infected.names), "infected")
-        for total in (total for population in region.settled for total in population):
+        for total in system.populations:
             require(not witness and vanishes(weighted(total.weights).xreplace(free.state) - total.level), "settles")
         roles = replace(roles, state=_state_among_others(system, threshold))
         side = HYPOTHESES.get(theorem)
@@ -84,14 +100,44 @@ def _established(model: Model, certificate: Certificate, infected: Infected, wor
             return replace(found, roles=roles, conclusion=check_equilibria(system, free, theorem, witness))
         if theorem == "disease-free-global":
             check_bound(system, given(certificate.bound, "bound"))
-            check_comparison(system, free, given(certificate.comparison, "comparison"))
+            if isinstance(step := given(certificate.comparison, "comparison"), Majorant):
+                found = replace(found, conclusion=DiesOut(check_majorant(system, free, step, working.sizes)))
+            else:
+                check_comparison(system, free, step)
+        if theorem == "persistence":
+            check_dissipative(system, given(certificate.bound, "bound"))
+            lasting = given(
+                certificate.existence if isinstance(certificate.existence, Persistence) else None, "existence"
+            )
+            check_lasting(system, free, lasting)
+            found = replace(found, conclusion=Persists(lasting.carriers))
     else:
         _check_infected(infected, certificate.existence.infected)
     if theorem.startswith("endemic"):
         _check_existence(certificate, working, given(certificate.reduction, "reduction"))
         check_convergence(certificate, working)
         found = replace(found, conclusion=Holds(given(certificate.reduction, "reduction").absent))
+    if theorem == "endemic-global" and isinstance(found.conclusion, Holds) and not found.conclusion.absent:
+        found = replace(found, conclusion=replace(found.conclusion, seeds=_seeds(certificate, system, roles)))
     return replace(found, roles=roles)
+
+
+def _stated_region(model: Model, certificate: Certificate, working: Working, scope: Scope) -> Statement:
+    system, stated = working.system, stated_constraints(model)
+    walls = walls_of(model, certificate.values, system)
+    if certificate.witness:
+        return Statement("region", scope, stated, check_leaving(system, walls, certificate.witness))
+    working.sizes = check_sizes(system)
+    working.walls = check_invariant(system, walls)
+    return Statement("region", scope, (*stated, *region_of(system, working.sizes)), Holds())
+
+
+def _seeds(certificate: Certificate, system: System, roles: Roles) -> tuple[str, ...] | None:
+    """The infected compartments from which all turn positive. A step of existence has shown that of its own."""
+    if existence := certificate.existence:
+        return existence.carriers if isinstance(existence, Persistence) else ()
+    infected = (x for x in symbols(roles.infected) if x in system.rates)
+    return tuple(x.name for x in infected if len(spread(system, [x])) == len(system.rates)) or None
 
 
 def _without_counters(system: System, counters: tuple[str, ...]) -> System:

@@ -13,14 +13,16 @@ from operator import mul
 
 import sympy
 
-from epiproof._model.symbols import disease_free_symbol
+from epiproof._model.symbols import disease_free_symbol, symbols
 from epiproof._proofs.checker import matrices
 from epiproof._proofs.checker.certificate import Comparison, Threshold
 from epiproof._proofs.checker.enclosure import check_box, ranges
 from epiproof._proofs.checker.ratios import vanishes
+from epiproof._proofs.checker.region import recovers
 from epiproof._proofs.checker.rejection import Rejected, require
+from epiproof._proofs.checker.settling import check_settled
 from epiproof._proofs.checker.signs import Domain, Substitution, between
-from epiproof._proofs.checker.system import System, by_symbol, weighted
+from epiproof._proofs.checker.system import System, by_symbol, weighted, zeros
 
 
 @dataclass(frozen=True)
@@ -86,12 +88,26 @@ def _checked_state(system: System, threshold: Threshold) -> tuple[Substitution, 
 def check_face_attracted(system: System, free: DiseaseFree, empty: Collection[sympy.Symbol]) -> None:
     """Where these compartments are empty, the system is linear and stable: all tends to the disease-free state.
 
-    Settled populations count as constant, since each compact invariant set of the region lies on their totals.
+    A population that settles there counts as constant: each compact invariant set of the region lies on its total.
     """
-    face = system.at_rest().reduced().face(empty)
-    jacobian = face.jacobian(face.states, {})
-    require(all(entry.free_symbols <= system.constants for row in jacobian for entry in row), "face_linear")
+    face = system.at_rest().face(empty)
+    for total in face.living:
+        check_settled(face, [total])
+        face = face.on_settled([total])
+    check_linear_and_stable(face, free)
+
+
+def check_linear_and_stable(face: System, free: DiseaseFree) -> None:
+    reduced = face.reduced()
+    jacobian = reduced.jacobian(reduced.states, {})
+    require(all(entry.free_symbols <= face.constants for row in jacobian for entry in row), "face_linear")
     require(matrices.is_stable(jacobian, free.domain), "face_stability")
+
+
+def check_return(system: System, free: DiseaseFree) -> None:
+    """A bounded solution whose infection dies out tends to the disease-free state: no population dies out with it."""
+    check_face_attracted(system, free, free.infected)
+    require(all(recovers(system, weighted(total.weights), free.infected) for total in system.living), "settles")
 
 
 def check_comparison(system: System, free: DiseaseFree, comparison: Comparison) -> None:
@@ -99,8 +115,9 @@ def check_comparison(system: System, free: DiseaseFree, comparison: Comparison) 
 
     If R0 < 1, a linear function w.x with w > 0 then falls exponentially there, which on a compact invariant set
     leaves x = 0. Within that face the only compact invariant set is the disease-free state.
+    The same holds of each stage by itself, since every principal part of a stable Metzler matrix is stable.
     """
-    check_face_attracted(system, free, free.infected)
+    check_return(system, free)
     limit = system.in_the_limit(comparison.limits)
     for weights in comparison.sums:
         limit.named(weights)
@@ -110,22 +127,33 @@ def check_comparison(system: System, free: DiseaseFree, comparison: Comparison) 
     require(all(entry.free_symbols <= system.constants for row in matrix for entry in row), "comparison")
     require(all(system.parameters.defined(entry) for row in matrix for entry in row), "comparison")
     require(matrices.is_metzler(matrix, free.domain) and matrices.growth_sign(matrix, free.domain) == -1, "comparison")
-    for z, row in zip(sums, matrix, strict=True):
+    crowding = comparison.crowding or (sympy.S.Zero,) * len(sums)
+    require(len(crowding) == len(sums) and all(map(system.nonnegative_constant, crowding)), "comparison")
+    for z, row, q in zip(sums, matrix, crowding, strict=True):
         ceiling = sympy.Add(*(m * (y - y.xreplace(free.state)) for m, y in zip(row, sums, strict=True)))
+        ceiling -= q * (z - z.xreplace(free.state)) ** 2
         require(limit.domain.nonnegative(ceiling - limit.derivative(z)), "comparison")
     capped = limit.named(comparison.capped)
     for x, index in zip(capped, comparison.capped.values(), strict=True):
         require(0 <= index < len(sums) and sums[index].has(x), "comparison")
         require(vanishes((sums[index] - sums[index].diff(x) * x).xreplace(free.state)), "comparison")
     domain = capped_domain(limit, free, capped)
-    for x, shortfall in zip(free.infected, shortfalls(limit, free), strict=True):
-        require(domain.nonnegative(shortfall), "linear_bound", name=x)
+    early = limit.named([name for stage in comparison.stages for name in stage])
+    require(set(early) <= set(free.infected), "comparison")
+    gone: list[sympy.Symbol] = []
+    for stage in (*map(symbols, comparison.stages), [x for x in free.infected if x not in early]):
+        for x in stage:
+            require(domain.nonnegative(shortfall(limit, free, x, stage, gone)), "linear_bound", name=x)
+        gone += stage
 
 
-def shortfalls(limit: System, free: DiseaseFree) -> list[sympy.Expr]:
-    """(F - V) x - x', for each infected compartment."""
-    linear = (sympy.Add(*(a * x for a, x in zip(row, free.infected, strict=True))) for row in free.growth)
-    return [(bound - limit.rates[x]).xreplace(limit.eliminated) for x, bound in zip(free.infected, linear, strict=True)]
+def shortfall(
+    limit: System, free: DiseaseFree, x: sympy.Symbol, stage: Collection[sympy.Symbol], gone: Collection[sympy.Symbol]
+) -> sympy.Expr:
+    """The row of (F - V) x - x' for one compartment, with the columns of its stage, once the earlier ones are empty."""
+    row = zip(free.growth[free.infected.index(x)], free.infected, strict=True)
+    gap = sympy.Add(*(a * y for a, y in row if y in stage)) - limit.rates[x]
+    return gap.xreplace(limit.eliminated).xreplace(zeros(gone))
 
 
 def capped_domain(limit: System, free: DiseaseFree, capped: Collection[sympy.Symbol]) -> Domain:

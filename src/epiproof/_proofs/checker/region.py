@@ -6,7 +6,7 @@ invariant if no rate points out of it (Nagumo): here, if no compartment falls wh
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import sympy
 
@@ -125,7 +125,30 @@ def check_smooth(system: System, sizes: Sequence[sympy.Expr]) -> None:
         totals = [total for population in system.settled for total in population]
         totals += [total for total in system.totals if not is_ceiling(total)]
         covered = any(all(size.has(x) for x in by_symbol(total.weights)) for total in totals)
-        require(covered or any(supplied), "denominator", formula=size)
+        recovering = (
+            recovers(system, weighted(t.weights))
+            for t in system.living
+            if set(by_symbol(t.weights)) <= size.free_symbols
+        )
+        require(covered or any(supplied) or any(recovering), "denominator", formula=size)
+
+
+def recovers(system: System, size: sympy.Expr, fading: Collection[sympy.Symbol] = ()) -> bool:
+    """Whether Z' >= Z (a - K Z - K sum(fading)) on bounded sets, with a > 0.
+
+    If the fading compartments tend to 0, a positive Z then stays above a/(2K) in the end.
+    """
+    held = [x for x in system.rates if size.has(x)]
+    rest = [term for term in _change(system, size) if not term.free_symbols <= system.constants]
+    for x in held:
+        linear = [term for term in rest if (term / x).free_symbols <= system.constants]
+        if not system.positive_constant(sympy.Add(*(term / x for term in linear))):
+            return False
+        rest = [term for term in rest if term not in linear]
+    return system.nonnegative_constant(_supply(system, size)) and all(
+        system.domain.nonnegative(term) or any(_is_bounded(system, term / y / size) for y in (*held, *fading))
+        for term in rest
+    )
 
 
 def check_bound(system: System, bound: Bound) -> None:

@@ -37,6 +37,13 @@ def check_settled(system: System, totals: Sequence[Total]) -> sympy.Expr:
     return sympy.Add(*(weighted(total.weights) for total in totals))
 
 
+def check_living(system: System, total: Total) -> sympy.Expr:
+    """Returns its size. That stays positive if it starts so, since the rates are locally Lipschitz."""
+    require(system.named(total.weights) and not any(name.endswith(REST_MARK) for name in total.weights), "settles")
+    require(all(map(system.positive_constant, total.weights.values())), "settles")
+    return weighted(total.weights)
+
+
 def own_law(
     system: System, totals: Sequence[Total], z: Sequence[sympy.Symbol] = ()
 ) -> tuple[Sequence[sympy.Symbol], list[sympy.Expr]]:

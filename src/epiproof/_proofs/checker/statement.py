@@ -30,7 +30,7 @@ class Constraint:
     """The region is the set of non-negative states that meet each of these."""
 
     left: Expr
-    relation: str  # =, <= or >
+    relation: str  # =, <, <=, > or >=
     right: Expr
 
 
@@ -45,9 +45,27 @@ class Roles:
 
 @dataclass(frozen=True)
 class Holds:
-    """The theorem's own conclusion. At the equilibrium that it speaks of, the `absent` compartments are 0."""
+    """The theorem's own conclusion. At the equilibrium that it speaks of, the `absent` compartments are 0.
+
+    A solution turns positive at once if one of the `seeds` is positive; with an empty tuple, every solution does.
+    """
 
     absent: tuple[str, ...] = ()
+    seeds: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class DiesOut:
+    """The disease-free state attracts every solution if each threshold is below 1, which implies R0 < 1."""
+
+    thresholds: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Persists:
+    """If their sum starts positive, it stays above a positive level in the end, the same for all such solutions."""
+
+    carriers: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -75,7 +93,15 @@ class Equilibria:
     unstable: bool
 
 
-Conclusion = Holds | Bounded | Falls | Equilibria
+@dataclass(frozen=True)
+class Leaves:
+    """A refutation: the solution through this state of the region's boundary breaks the constraint."""
+
+    constraint: Constraint
+    state: Named
+
+
+Conclusion = Holds | DiesOut | Persists | Bounded | Falls | Equilibria | Leaves
 
 
 @dataclass(frozen=True)
@@ -95,7 +121,7 @@ class Statement:
 
     @property
     def refutes(self) -> bool:
-        return isinstance(self.conclusion, Falls | Equilibria)
+        return isinstance(self.conclusion, Falls | Equilibria | Leaves)
 
 
 def region_of(system: System, sizes: list[Expr]) -> tuple[Constraint, ...]:

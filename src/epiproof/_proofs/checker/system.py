@@ -44,6 +44,7 @@ class System:
     constants: frozenset[sympy.Symbol]  # the parameters that have no fixed value
     totals: tuple[Total, ...] = ()
     settled: tuple[tuple[Total, ...], ...] = ()  # `check_settled` shows that every limit set lies on these
+    living: tuple[Total, ...] = ()  # positive in the region
 
     @property
     def states(self) -> tuple[sympy.Symbol, ...]:
@@ -58,6 +59,11 @@ class System:
     @property
     def eliminated(self) -> Substitution:
         return {symbol(total.eliminated): solved(total) for total in self.totals}
+
+    @property
+    def populations(self) -> tuple[Total, ...]:
+        """The totals that the region keeps positive, by leaving out the states in which they are extinct."""
+        return (*(total for population in self.settled for total in population), *self.living)
 
     def named(self, names: Collection[str]) -> tuple[sympy.Symbol, ...]:
         """The compartments of these names, which must exist and differ."""
@@ -95,7 +101,8 @@ class System:
             )
 
         rates = {x: f.xreplace(at) for x, f in self.rates.items() if x not in at}
-        face = replace(self, rates=rates, totals=left(self.totals), settled=tuple(map(left, self.settled)))
+        settled = tuple(map(left, self.settled))
+        face = replace(self, rates=rates, totals=left(self.totals), settled=settled, living=left(self.living))
         require(all(face.domain.sign(self.rates[x].xreplace(at)) == 0 for x in empty), "face", names=tuple(empty))
         return face
 
@@ -123,7 +130,7 @@ class System:
             chosen = [total for own in population for total in waiting if is_same(total, own)]
             if chosen:
                 require(len(chosen) == len(population) and all(map(is_same, chosen, population)), "total")
-                system, waiting = system._on_settled(chosen), [total for total in waiting if total not in chosen]
+                system, waiting = system.on_settled(chosen), [total for total in waiting if total not in chosen]
         for total in waiting:
             narrowed, rate = system.with_total(total), approach(system, total)
             require(system.positive_constant(rate), "total")
@@ -133,7 +140,7 @@ class System:
             system = narrowed
         return system
 
-    def _on_settled(self, totals: Sequence[Total]) -> System:
+    def on_settled(self, totals: Sequence[Total]) -> System:
         """Where these totals fix all that lies under a ceiling, what is left of it is a constant."""
         require(all(total.eliminated in total.weights for total in totals), "total")
         held = {name for total in totals for name in total.weights}
@@ -196,7 +203,7 @@ def system_of(model: Model, values: Named, region: Region) -> System:
     require(all(rate.free_symbols <= own | {TIME} for rate in rates.values()), "values")
     levels = {total.level for total in region.totals if total.level.is_Symbol and total.level not in own}
     require(all(level.name.endswith(INITIAL_MARK) for level in levels), "total")
-    system = System(rates, domain, frozenset({*free, *levels}), settled=region.settled)
+    system = System(rates, domain, frozenset({*free, *levels}), settled=region.settled, living=region.living)
     for total in region.totals:
         system = system.with_total(total)
     return system

@@ -13,11 +13,14 @@ from epiproof._algebra.numeric import as_float, numeric_function
 from epiproof._model.symbols import TIME
 from epiproof._proofs.checker.certificate import Certificate, Named, Region, TheoremId, Witness
 from epiproof._proofs.checker.disease_free import DiseaseFree
+from epiproof._proofs.checker.stated_region import check_leaving, face_of, walls_of
+from epiproof._proofs.checker.system import system_of
 from epiproof._proofs.search.disease_free import threshold
 from epiproof._proofs.search.equilibria import Dynamics, Point, Vector, endemic_states, samples
-from epiproof._proofs.search.problem import Problem, attempt
+from epiproof._proofs.search.problem import Problem, attempt, passes
 
 OUTFLOW_SAMPLES = 20
+EXIT_SAMPLES, EXIT_POINTS = 5, 60
 SAMPLES = 240  # divided by the number of compartments
 NEAR_THRESHOLD = 0.98  # a backward branch is met just below R0 = 1
 
@@ -96,3 +99,28 @@ def fixed_at(problem: Problem, values: Named) -> Problem:
     )
     parameters = {part.name: values[part.name] for part in problem.model.parameters}
     return replace(problem, values=parameters, region=replace(problem.region, totals=totals))
+
+
+def exits(problem: Problem) -> Iterator[Certificate]:
+    """States on the faces of the stated region: its corners first, then points near its edges."""
+    model, random = problem.model, np.random.default_rng(0)
+    own = [{p.name: v for p, v in model.values.items()}] if model.has_values else []
+    for values in own or map(_rounded, samples(problem, EXIT_SAMPLES)):
+        system = system_of(model, values, Region())
+        walls, size = walls_of(model, values, system), len(system.rates)
+        powers = [*(np.where(row, 0, -np.inf) for row in np.eye(size)), *random.integers(-6, 7, (EXIT_POINTS, size))]
+        for wall in walls:
+            face = face_of(system, wall, walls)
+            if face is None or (
+                system.parameters.within(face).nonnegative(system.derivative(wall.form))
+                and wall.constraint.relation != "="
+            ):
+                continue
+            for row in powers:
+                free = {
+                    x: sympy.Integer(10) ** int(n) if np.isfinite(n) else sympy.S.Zero
+                    for x, n in zip(system.rates, row, strict=True)
+                }
+                witness = Witness({x.name: face.get(x, x).xreplace(free) for x in system.rates})
+                if passes(check_leaving, system, walls, witness):
+                    yield Certificate("region", values, Region(), witness=witness)

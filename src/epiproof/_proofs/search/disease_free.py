@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice, product
 
 import numpy as np
 import sympy
 
 from epiproof._algebra.numeric import as_float
-from epiproof._model.symbols import disease_free_symbol
-from epiproof._proofs.checker.certificate import Box, Comparison, Threshold, Total
-from epiproof._proofs.checker.disease_free import DiseaseFree
+from epiproof._model.symbols import disease_free_symbol, symbols
+from epiproof._proofs.checker.certificate import Box, Comparison, Persistence, Threshold, Total
+from epiproof._proofs.checker.disease_free import DiseaseFree, capped_domain, shortfall
 from epiproof._proofs.checker.elimination import essential, solution, substituted
+from epiproof._proofs.checker.matrices import blocks
 from epiproof._proofs.checker.ratios import normal, vanishes
 from epiproof._proofs.checker.rejection import Rejected
 from epiproof._proofs.checker.signs import Substitution
-from epiproof._proofs.checker.system import System, zeros
+from epiproof._proofs.checker.system import REST_MARK, System, zeros
 from epiproof._proofs.search import linear
 from epiproof._proofs.search.equilibria import Dynamics, Point, samples, start_of, trimmed
 from epiproof._proofs.search.problem import Problem, by_name, names, terms
@@ -93,7 +95,8 @@ def comparisons(problem: Problem, free: DiseaseFree) -> Iterator[Comparison]:
             yield Comparison(limits=chosen)
         system = problem.system.in_the_limit(chosen)
         healthy = [x for x in system.reduced().rates if x not in free.infected]
-        groups = [g for g in problem.populations if not set(g) & set(system.eliminated)]
+        groups = [[x for x in group if not x.name.endswith(REST_MARK)] for group in problem.populations]
+        groups = [group for group in groups if not set(group) & set(system.eliminated)]
         options = [[None, *((x, group) for x in reversed(group) if x in healthy)] for group in groups]
         returning = {x: _with_returns(system, free, x) for x in healthy if free.state[x] != 0}
         first = [[sympy.Add(*returning[x]) if x == y else y for y in healthy] for x in returning if returning[x] != [x]]
@@ -133,10 +136,14 @@ def _comparison(
     jacobian = sympy.Matrix(system.reduced().jacobian(healthy, free.state))
     matrix = (change * jacobian * change.inv()).applyfunc(normal)
     excess = sympy.Matrix([z - z.xreplace(free.state) for z in sums])
+    squared = (
+        terms(system.derivative(z), system.states).get(x**2, sympy.S.Zero) for x, z in zip(healthy, sums, strict=True)
+    )
+    crowding = [-q if system.positive_constant(-q) else sympy.S.Zero for q in squared]
     kept = [
         k
         for k, z in enumerate(sums)
-        if system.domain.nonnegative((matrix.row(k) * excess)[0] - system.derivative(z))
+        if system.domain.nonnegative((matrix.row(k) * excess)[0] - crowding[k] * excess[k] ** 2 - system.derivative(z))
         and all(system.parameters.nonnegative(matrix[k, j]) for j in range(len(sums)) if j != k)
     ]
     for _ in sums:
@@ -156,4 +163,31 @@ def _comparison(
         tuple(tuple(matrix[k, j] for j in kept) for k in kept),
         {x.name: kept.index(k) for x, k in capped.items()},
         chosen,
+        tuple(crowding[k] for k in kept) if any(crowding[k] != 0 for k in kept) else (),
     )
+
+
+def staged(problem: Problem, free: DiseaseFree, comparisons: Iterable[Comparison]) -> Iterator[Comparison]:
+    """Where one strain feeds on another, as in superinfection, let that other die out first."""
+    if sum(any(free.new[i][j] != 0 for i in block for j in block) for block in blocks(free.growth)) < 2:
+        return
+    for comparison in comparisons:
+        limit = problem.system.in_the_limit(comparison.limits)
+        domain = capped_domain(limit, free, symbols(comparison.capped))
+        stages: list[list[sympy.Symbol]] = []
+        gone: list[sympy.Symbol] = []
+        while stage := [x for x in free.infected if x not in gone]:
+            for _ in free.infected:
+                stage = [x for x in stage if domain.nonnegative(shortfall(limit, free, x, stage, gone))]
+            if not stage:
+                break
+            stages, gone = [*stages, stage], [*gone, *stage]
+        else:
+            yield replace(comparison, stages=tuple(map(names, stages[:-1])))
+
+
+def carriers(free: DiseaseFree) -> Iterator[Persistence]:
+    """Each strain that can infect, then all of them together."""
+    strains = [block for block in blocks(free.growth) if any(free.new[i][j] != 0 for i in block for j in block)]
+    for block in (*strains, sorted(k for strain in strains for k in strain)):
+        yield Persistence(names(free.infected[k] for k in block))

@@ -99,7 +99,8 @@ class Estimator:
     def _floor(self, group: Sequence[sympy.Symbol]) -> None:
         """W' >= supply - k W, with k the greatest loss per head."""
         change = self._terms(group)
-        supply, uses = change.pop(ONE, ZERO), defaultdict(lambda: ZERO)
+        supply = change.pop(ONE, ZERO)
+        uses: dict[int, sympy.Expr] = defaultdict(lambda: ZERO)
         if not self.system.positive_constant(supply):
             return
         losses: dict[sympy.Symbol, dict[sympy.Expr, sympy.Expr]] = {x: {} for x in group}
@@ -174,7 +175,7 @@ class Estimator:
         return bound
 
     def _is_fixed(self, formula: sympy.Expr) -> bool:
-        return normal(formula.xreplace(self.system.eliminated)).free_symbols <= self.system.constants
+        return self.system.constants >= set(normal(formula.xreplace(self.system.eliminated)).free_symbols)
 
     def _capped(self, held: set[sympy.Expr]) -> AtMost | None:
         """The last cap is the lowest."""

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain, tee
 
 import numpy as np
 import sympy
@@ -14,7 +16,7 @@ from epiproof._analysis.results import Structure
 from epiproof._messages.notes import Note, note
 from epiproof._model.features import Feature
 from epiproof._model.model import Model
-from epiproof._proofs.checker.certificate import Certificate, Named, TheoremId
+from epiproof._proofs.checker.certificate import Certificate, Named, Region, TheoremId
 from epiproof._proofs.checker.check import Accepted
 from epiproof._proofs.checker.region import check_smooth
 from epiproof._proofs.checker.rejection import Rejected, given
@@ -22,8 +24,9 @@ from epiproof._proofs.checker.system import zeros
 from epiproof._proofs.reference import Reference
 from epiproof._proofs.search import counterexamples, disease_free, endemic
 from epiproof._proofs.search.bounds import bounds
-from epiproof._proofs.search.problem import Problem, attempt
-from epiproof._proofs.search.regions import regions, settled
+from epiproof._proofs.search.majorants import majorants
+from epiproof._proofs.search.problem import Problem, attempt, until_rejected
+from epiproof._proofs.search.regions import living, regions, settled, sizes_and_limits
 
 FLOAT_FAILURES = (ArithmeticError, np.linalg.LinAlgError)
 
@@ -43,7 +46,7 @@ class Prover:
     structure: Structure
     values: Named
     below: Named = field(default_factory=dict)
-    _outcomes: dict[TheoremId, Outcome] = field(default_factory=dict)
+    _outcomes: dict[TheoremId, Outcome] = field(default_factory=dict, init=False)
 
     @property
     def model(self) -> Model:
@@ -79,13 +82,45 @@ class Prover:
         """The problem without the states in which a population that would settle is extinct."""
         problem, local = given(self.problem, "region"), self.outcome("disease-free-local")
         free = local.working.free if isinstance(local, Accepted) else None
-        populations = attempt(settled, problem, free.state) if free else None
-        return replace(problem, region=replace(problem.region, settled=populations)) if populations else problem
+        if free and (populations := attempt(settled, problem, free.state)):
+            problem = replace(problem, region=replace(problem.region, settled=populations))
+        if free and (totals := attempt(living, problem, free)):
+            problem = replace(problem, region=replace(problem.region, living=totals))
+        return problem
+
+    @cached_property
+    def under_stricter_threshold(self) -> Accepted | None:
+        """That the disease-free state attracts every solution, under a condition that is stronger than R0 < 1."""
+        local, bounded = self.outcome("disease-free-local"), self.outcome("boundedness")
+        if isinstance(local, Obstacle) or isinstance(bounded, Obstacle) or not local.working.free:
+            return None
+        problem = self._in_the_long_run
+        base = replace(
+            local.certificate, theorem="disease-free-global", region=problem.region, bound=bounded.certificate.bound
+        )
+        found = self.first(
+            replace(base, comparison=step) for step in until_rejected(majorants(problem, local.working.free))
+        )
+        return found if isinstance(found, Accepted) else None
+
+    def signs_needed(self) -> list[sympy.Expr]:
+        """Formulas that must not change sign, if births are to stay positive and the disease-free state is to exist."""
+        if self.problem is None:
+            bare = Problem(self.reference, self.structure, self.values, Region((), self.structure.counters, self.below))
+            pairs = (sizes_and_limits(bare.system, group) for group in bare.populations)
+            return [limit - own[0] for own, allowed in pairs for limit in allowed if own]
+        local = self.outcome("disease-free-local")
+        if isinstance(local, Obstacle) and local.why.code == "rejected.state":
+            with suppress(*FLOAT_FAILURES):
+                return list(disease_free.threshold(self.problem).state.values())
+        return []
 
     def _search(self, theorem: TheoremId) -> Outcome:
         if theorem == "positivity":
             found = regions(self.reference, self.structure, self.values, self.below)
             return self.first(Certificate(theorem, self.values, region) for region in found)
+        if theorem == "region":
+            return self.first([Certificate(theorem, self.values, Region(below=self.below))])
         if theorem != "boundedness" and Feature.TIME in self.model.features:
             return Obstacle(note("unproved.time"), applicable=False)
         if theorem != "boundedness" and not self.structure.infected:
@@ -111,8 +146,11 @@ class Prover:
         if free and not problem.system.constants and free.side != (-1 if theorem == "disease-free-global" else 1):
             return Obstacle(note({1: "unproved.above", -1: "unproved.below"}.get(free.side or 0, "unproved.at_one")))
         if theorem == "disease-free-global" and free:
-            comparisons = disease_free.comparisons(problem, free)
-            return self.first(replace(base, comparison=comparison) for comparison in comparisons)
+            plain, again = tee(disease_free.comparisons(problem, free))
+            steps = chain(plain, disease_free.staged(problem, free, again))
+            return self.first(replace(base, comparison=step) for step in steps)
+        if theorem == "persistence" and free:
+            return self.first(replace(base, existence=step) for step in disease_free.carriers(free))
         if theorem == "endemic-global":
             tried = tuple(note(f"method.{name}") for name in endemic.TRIED)
             return self.first(endemic.attracting(problem, base, free), note("unproved.methods", methods=tried))
@@ -158,7 +196,9 @@ class Prover:
             region = next(regions(self.reference, self.structure, self.values, self.below))
             bare = Problem(self.reference, self.structure, self.values, replace(region, totals=()))
             yield from counterexamples.outflows(bare)
-        elif theorem not in ("boundedness", "disease-free-local") and self.problem:
+        elif theorem == "region":
+            yield from counterexamples.exits(Problem(self.reference, self.structure, self.values, Region()))
+        elif theorem not in ("boundedness", "disease-free-local", "persistence") and self.problem:
             local = self.outcome("disease-free-local")
             if not isinstance(local, Accepted) or not local.working.free or not local.certificate.threshold:
                 return

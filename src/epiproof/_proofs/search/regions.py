@@ -12,8 +12,9 @@ from epiproof._analysis.results import Structure
 from epiproof._model.model import Model
 from epiproof._model.symbols import INITIAL_MARK, initial_symbol, symbol
 from epiproof._proofs.checker.certificate import Named, Region, Total
+from epiproof._proofs.checker.disease_free import DiseaseFree
 from epiproof._proofs.checker.ratios import normal, vanishes
-from epiproof._proofs.checker.region import check_bound
+from epiproof._proofs.checker.region import check_bound, recovers
 from epiproof._proofs.checker.settling import check_settled
 from epiproof._proofs.checker.signs import Substitution
 from epiproof._proofs.checker.system import REST_MARK, System, by_symbol, weighted, zeros
@@ -170,7 +171,8 @@ def weighted_limits(problem: Problem) -> tuple[Total, ...]:
 
 def settled(problem: Problem, state: Substitution) -> tuple[tuple[Total, ...], ...]:
     """The populations that tend to their disease-free size by a law of their own that is not linear."""
-    system, found = problem.system, []
+    system = problem.system
+    found: list[tuple[Total, ...]] = []
     own = [x for x in system.rates if not x.name.endswith(REST_MARK)]
     flows = [(symbol(f.source), symbol(f.target)) for f in problem.model.flows if f.source and f.target]
     flows = [flow for flow in flows if set(flow) <= set(own)]
@@ -193,6 +195,27 @@ def settled(problem: Problem, state: Substitution) -> tuple[tuple[Total, ...], .
             wider = replace(system, settled=(*found, population))
             if population not in found and passes(check_settled, system, population) and passes(wider.at_rest):
                 found.append(population)
+    return tuple(found)
+
+
+def living(problem: Problem, free: DiseaseFree) -> tuple[Total, ...]:
+    """The other populations with a law of their own that is not linear, which holds only without infection."""
+    system, found = problem.system, []
+    face = system.face(free.infected)
+    taken = {name for total in system.populations for name in total.weights}
+    for population in problem.populations:
+        group = [x for x in population if not x.name.endswith(REST_MARK)]
+        for held in (group, *([x] for x in group if free.state[x] != 0)):
+            healthy = [x for x in held if x in face.rates]
+            change = terms(sympy.Add(*(face.rates[x] for x in healthy)), face.states)
+            if taken & set(names(held)) or all(part == 1 or part.is_Symbol for part in change):
+                continue
+            level = normal(sympy.Add(*held).xreplace(free.state))
+            total = Total(dict.fromkeys(names(held), sympy.S.One), level, _least_needed(problem, healthy).name)
+            on_face = replace(total, weights=dict.fromkeys(names(healthy), sympy.S.One))
+            if passes(check_settled, face, [on_face]) and recovers(system, sympy.Add(*held), free.infected):
+                found.append(total)
+                break
     return tuple(found)
 
 

@@ -7,7 +7,7 @@ from epiproof._messages.phrases import plain
 from epiproof._model.layout import Layout
 from epiproof._model.model import Model
 from epiproof._proofs.checker.certificate import Named
-from epiproof._proofs.checker.statement import Bounded, Equilibria, Falls, Statement
+from epiproof._proofs.checker.statement import Bounded, DiesOut, Equilibria, Falls, Holds, Leaves, Persists, Statement
 from epiproof._proofs.results import Proofs, Theorem, Verification
 from epiproof._views.prove.statements import region, statement
 from epiproof._views.shared.envelope import Json, envelope
@@ -27,6 +27,8 @@ def _theorem(model: Model, theorem: Theorem) -> Json:
     found: Json = {"id": theorem.id, "status": theorem.status, "statement": stated(model, theorem)}
     if theorem.statement:
         found |= _parts(theorem.statement, Layout(model))
+    if theorem.weaker:
+        found["weaker"] = _theorem(model, theorem.weaker)
     if theorem.there:
         edge = {"parameters": list(theorem.on_bounds), "same": theorem.same_there}
         found["on_bounds"] = edge | _theorem(model, theorem.there)
@@ -45,7 +47,11 @@ def _parts(found: Statement, layout: Layout) -> Json:
         case Bounded(total, ceiling, or_initial):
             limit = None if ceiling is None else text(ceiling)
             parts["bound"] = {"total": text(total), "ceiling": limit, "or_initial": or_initial}
-        case Falls(_, state):
+        case DiesOut(thresholds):
+            parts["thresholds"] = list(map(text, thresholds))
+        case Persists(seeds) | Holds(_, tuple(seeds)):
+            parts["starts_with_any_of"] = list(seeds)
+        case Falls(_, state) | Leaves(_, state):
             parts["counterexample"] = {"values": _floats(found.scope.values), "states": [_floats(state)]}
         case Equilibria(states, _):
             parts["counterexample"] = {"values": _floats(found.scope.values), "states": list(map(_floats, states))}

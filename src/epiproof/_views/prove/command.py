@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from epiproof._formats.files import check_target
+from epiproof._messages.notes import note
 from epiproof._views.shared import output
 from epiproof._views.shared.options import JsonOption, ModelArgument, ScenarioOption, SetOption, open_model
 
@@ -27,7 +28,8 @@ def command(
     from epiproof._proofs.prove import prove, store
     from epiproof._views.prove.as_json import proofs_json
 
-    proofs = prove(model)
+    with output.progress(note("terminal.prove.progress")) as advance:
+        proofs = prove(model, progress=advance)
     if target and proofs.certificates:
         store(proofs, target)
     if as_json:

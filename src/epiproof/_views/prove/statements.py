@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import sympy
 
@@ -11,10 +11,28 @@ from epiproof._messages.notes import Note, note
 from epiproof._model.model import Model
 from epiproof._model.symbols import symbol, symbols
 from epiproof._proofs.checker.certificate import Named
-from epiproof._proofs.checker.statement import Bounded, Constraint, Equilibria, Falls, Holds, Scope, Statement
+from epiproof._proofs.checker.statement import (
+    Bounded,
+    Constraint,
+    DiesOut,
+    Equilibria,
+    Falls,
+    Holds,
+    Leaves,
+    Persists,
+    Scope,
+    Statement,
+)
+from epiproof._proofs.reference import thresholds_at_values
 from epiproof._proofs.results import Theorem
 
-RELATIONS = {"=": "stated.equal", "<=": "stated.at_most", ">": "stated.greater"}
+RELATIONS = {
+    "=": "stated.equal",
+    "<=": "stated.at_most",
+    ">": "stated.greater",
+    "<": "stated.less",
+    ">=": "stated.at_least",
+}
 
 
 def key(theorem: str) -> str:
@@ -51,21 +69,24 @@ def statement(model: Model, theorem: Theorem) -> list[Note]:
     sentences = _own_sentences(model, theorem)
     if theorem.status == "open" and theorem.statement and theorem.why:
         sentences.append(note("stated.open_beyond"))
+    if theorem.weaker and theorem.weaker.statement:
+        sentences += [note("stated.weaker"), *_own_sentences(model, theorem.weaker, sentences)]
     if theorem.same_there:
         sentences.append(note("on_bounds.holds", values=edge_values(model, theorem)))
     elif theorem.there:
         sentences.append(note("on_bounds.apart", values=edge_values(model, theorem)))
         said = list(_roles(model, theorem.statement)) if theorem.statement else []
-        sentences += [sentence for sentence in _own_sentences(model, theorem.there) if sentence not in said]
+        sentences += _own_sentences(model, theorem.there, said)
     return sentences
 
 
-def _own_sentences(model: Model, theorem: Theorem) -> list[Note]:
+def _own_sentences(model: Model, theorem: Theorem, said: Sequence[Note] = ()) -> list[Note]:
     if theorem.statement is None:
         claim = note(f"claim.{key(theorem.id)}")
         phrase = "stated.open" if theorem.status == "open" else "stated.void"
         return [note(phrase, claim=claim, why=theorem.why)]
-    return [*_conclusion(model, theorem.statement), *_roles(model, theorem.statement)]
+    sentences = (*_conclusion(model, theorem.statement), *_roles(model, theorem.statement))
+    return [sentence for sentence in sentences if sentence not in said]
 
 
 def _scope(model: Model, scope: Scope) -> Note:
@@ -84,11 +105,32 @@ def _conclusion(model: Model, found: Statement) -> Iterator[Note]:
     if found.refutes:
         yield note("stated.false", claim=note(f"claim.{name}"))
     match found.conclusion:
-        case Holds(absent):
+        case Holds(absent, seeds):
             always = found.theorem.startswith("endemic") and found.hypothesis is None
+            name = "positivity" if name == "region" else name
             yield note(f"stated.{name}{'_always' if always else '_met' * found.met}", scope=scope, region=where)
             if absent:
                 yield note("stated.absent", names=symbols(absent))
+            if seeds is not None:
+                yield note("stated.seeds" if seeds else "stated.any_start", total=sympy.Add(*symbols(seeds)))
+        case DiesOut(thresholds):
+            conditions = tuple(note("stated.less", left=_short(number), right=1) for number in thresholds)
+            numbers = thresholds_at_values(model, found)
+            phrase = "stated.stricter" if found.scope.free else "stated.stricter_met"
+            yield note(phrase, scope=scope, region=where, conditions=conditions)
+            if found.scope.free and all(number.is_number and number.is_finite for number in numbers):
+                yield note("stated.stricter_values", numbers=tuple(float(f"{as_float(n):.4g}") for n in numbers))
+        case Persists(carriers):
+            yield note(
+                f"stated.persistence{'_met' * found.met}",
+                scope=scope,
+                region=where,
+                total=sympy.Add(*symbols(carriers)),
+            )
+        case Leaves(broken, state):
+            yield note(
+                "refuted.leaves", scope=scope, region=where, state=_rounded(state), constraint=constraint(broken)
+            )
         case Bounded(total, ceiling, or_initial):
             phrase = "never_rises" if ceiling is None else "boundedness" if or_initial else "compact"
             yield note(f"stated.{phrase}", scope=scope, region=where, total=total, ceiling=ceiling)

@@ -12,6 +12,7 @@ from epiproof._typeset.document import Block, Cite, Equation, Heading, Math, Tex
 from epiproof._typeset.phrasing import sentences
 from epiproof._views.analyse.chapter import spectrum
 from epiproof._views.analyse.chapter.equilibria import endemic_elsewhere
+from epiproof._views.prove.chapter.proofs.notation import stated
 from epiproof._views.prove.chapter.proved import status
 from epiproof._views.shared.common import (
     cautions,
@@ -174,7 +175,7 @@ def _theorem(context: Context) -> Iterator[Block]:
     if status(context, "disease-free-local") != "proved":
         return
     point = disease_free_name(context.analysis)
-    statement = say.paragraph("local.theorem", point=point)
+    statement = stated(context, context.proofs["disease-free-local"])
     totals = say("local.proof_totals") if context.analysis.structure.totals else ""
     proof = say.paragraph("local.proof", point=point, totals=totals, cite=Cite(VAN_DEN_DRIESSCHE))
     yield Theorem([statement], [proof], label="thm:disease-free-local")

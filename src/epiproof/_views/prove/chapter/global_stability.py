@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from epiproof._algebra.numeric import as_float
 from epiproof._proofs.checker.attraction import Compound, Descent, Lyapunov
 from epiproof._proofs.checker.statement import Equilibria
 from epiproof._typeset.document import Block, Number, Ref
 from epiproof._typeset.phrasing import sentences
-from epiproof._views.prove.chapter.proofs import compound, descent, disease_free, endemic, lyapunov
+from epiproof._views.prove.chapter.proofs import compound, descent, disease_free, endemic, lyapunov, persistence
 from epiproof._views.prove.chapter.proofs.notation import Proof, label, remark
 from epiproof._views.shared.common import ENDEMIC
 from epiproof._views.shared.context import Context
 
-THEOREMS = ("disease-free-global", "endemic-unique", "endemic-global")
+THEOREMS = ("disease-free-global", "persistence", "endemic-unique", "endemic-global")
 
 
 def blocks(context: Context) -> Iterator[Block]:
@@ -27,14 +28,16 @@ def blocks(context: Context) -> Iterator[Block]:
     if any(result.certificate for result in results):
         numbers = any(r.status == "proved-here" and r.working and not r.working.system.constants for r in results)
         yield sentences(context.say("argued.lead"), context.say("argued.rounded") if numbers else None)
-    free, unique, attracts = results
+    free, lasts, unique, attracts = results
     follows = unique.certificate and isinstance(unique.certificate.attraction, Lyapunov | Descent)
-    for result in (free, attracts, unique) if follows else results:
+    for result in (free, lasts, attracts, unique) if follows else results:
         proof = Proof.of(context, result)
         if proof is None:
             yield remark(context, result)
         else:
             yield proof.titled(_argument(proof))
+        if result.weaker and (proof := Proof.of(context, result.weaker)):
+            yield replace(proof.titled(_argument(proof)), label=label("stricter-threshold"))
 
 
 def _argument(proof: Proof) -> Iterator[Block]:
@@ -46,6 +49,8 @@ def _argument(proof: Proof) -> Iterator[Block]:
         yield sentences(enclosed, say("unstable") if found.unstable else None, stays)
     elif certificate.theorem == "disease-free-global":
         yield from disease_free.argument(proof)
+    elif certificate.theorem == "persistence":
+        yield from persistence.argument(proof)
     elif certificate.theorem == "endemic-unique":
         if isinstance(certificate.attraction, Lyapunov | Descent):
             yield sentences(say("corollary", ref=Ref(label("endemic-global")), point=ENDEMIC))

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 import sympy
 
 from epiproof._model.symbols import symbol
+from epiproof._proofs.checker.ratios import normal
+from epiproof._proofs.checker.stated_region import Wall
 from epiproof._proofs.checker.statement import Bounded, Falls, smallest_rate
 from epiproof._proofs.checker.system import is_ceiling, own_sum, weighted, zeros
 from epiproof._typeset.document import Block, Equation, Math, Text, derivative, equals
@@ -21,12 +23,43 @@ MOST_LINES = 30
 
 def blocks(context: Context) -> Iterator[Block]:
     yield context.say.paragraph("invariance.lead")
-    for name, argument in (("positivity", _positivity), ("boundedness", _boundedness)):
-        result = context.proofs[name]
+    arguments = {"positivity": _positivity, "boundedness": _boundedness, "region": _stated_region}
+    for result in (result for result in context.proofs.theorems if result.id in arguments):
         if proof := Proof.of(context, result):
-            yield proof.theorem(argument(proof), context.say(f"invariance.{name}"))
+            yield proof.theorem(arguments[result.id](proof), context.say(f"invariance.{result.id}"))
         else:
             yield remark(context, result)
+
+
+def _stated_region(proof: Proof) -> Iterator[Block]:
+    say, working = proof.say, proof.working
+    if proof.statement.refutes:
+        yield sentences(say("invariance.crosses"))
+        return
+    opening = say("invariance.polyhedron", system=system(proof.context))
+    if fits((rate for _, rate in working.walls), MOST_LINES):
+        yield sentences(opening, say("invariance.walls"))
+        yield from displays([_on_wall(proof, wall, rate) for wall, rate in working.walls], numbered=False)
+    else:
+        yield sentences(opening, say("invariance.walls_many"))
+    sizes = say("invariance.sizes", sizes=tuple(working.sizes)) if working.sizes else None
+    strict = any(wall.constraint.relation in ("<", ">") for wall, _ in working.walls)
+    yield sentences(say("invariance.walls_end"), say("invariance.strict") if strict else None, sizes)
+
+
+def _on_wall(proof: Proof, wall: Wall, rate: sympy.Expr) -> Math:
+    """The rate of a constraint's form where that is zero, with one compartment written through the others."""
+    system, part = proof.working.system, wall.constraint
+    held = [x for x in system.rates if wall.form.has(x) and system.parameters.nonzero(wall.form.diff(x))]
+    forms = (proof.by_compartment(rate.xreplace({x: normal(x - wall.form / wall.form.diff(x))})) for x in held)
+    value = min(forms, key=lambda form: (not system.domain.nonnegative(form), sympy.count_ops(form)), default=rate)
+    name = (
+        derivative(wall.form)
+        if wall.form.is_Symbol
+        else Math(r"\frac{d}{dt}\left(", proof.shown(wall.form), r"\right)")
+    )
+    sign = "" if value == 0 else "= 0" if part.relation == "=" else r"\ge 0"
+    return Math(r"\left.", name, r"\right|_{", equals(part.left, part.right), "} =", value, sign)
 
 
 def _positivity(proof: Proof) -> Iterator[Block]:

@@ -14,7 +14,7 @@ from epiproof._views.shared.common import (
 )
 from epiproof._views.shared.context import Context
 
-CONDITIONAL = ("disease_free_global", "endemic_unique", "endemic_global")
+CONDITIONAL = ("disease_free_global", "endemic_unique", "endemic_global", "persistence")
 
 
 def theorems(context: Context) -> Iterator[Text]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy
@@ -13,6 +13,7 @@ from epiproof._model.symbols import endemic_symbol, split_mark, symbol
 from epiproof._proofs.checker.certificate import Certificate, Total
 from epiproof._proofs.checker.check import Working
 from epiproof._proofs.checker.ratios import ratio
+from epiproof._proofs.checker.region import recovers
 from epiproof._proofs.checker.rejection import Rejected
 from epiproof._proofs.checker.settling import own_law
 from epiproof._proofs.checker.statement import Statement
@@ -42,6 +43,7 @@ LI_MULDOWNEY = article(
     "27(4), 1070–1083",
 )
 ZHAO = book("Zhao, X.-Q.", 2017, "Dynamical Systems in Population Biology", "Springer")
+SETTLED_TWINS = ("face_attracted", "dies_out", "floor")  # read otherwise where a population has a law of its own
 LONGEST_NUMBER = 10**5  # a fraction with a larger denominator is printed as a rounded decimal
 
 
@@ -66,6 +68,8 @@ class Proof:
         return None
 
     def say(self, phrase: str, /, **gaps: object) -> Text:
+        if phrase in SETTLED_TWINS and self.working.system.populations:
+            phrase += "_settled"
         return self.context.say(phrase if "." in phrase else f"argued.{phrase}", **gaps)
 
     def letter(self, *choices: str) -> Math:
@@ -134,9 +138,20 @@ class Proof:
     def floor(self) -> Text | None:
         """Why the populations settle, and the denominators keep away from zero."""
         parts = [self._settles(population) for population in self.working.system.settled]
+        parts += [self._recovers(total) for total in self.working.system.living]
         if self.working.sizes:
-            parts.append(self.say("floor_settled" if parts else "floor", sizes=tuple(self.working.sizes)))
+            parts.append(self.say("floor", sizes=tuple(self.working.sizes)))
         return sentences(*parts).text if parts else None
+
+    def _recovers(self, total: Total) -> Text:
+        system, size = self.working.system, own_sum(total)
+        name = derivative(size) if size.is_Symbol else Math(r"\frac{d}{dt}(", size, ")")
+        rate = equals(name, self.by_compartment(system.derivative(size)))
+        frail = not recovers(system, size)
+        said = self.say("recovers_alone" if frail else "recovers", size=size, rate=rate, level=self.tidy(total.level))
+        return sentences(
+            said, self.say("extinct_face", size=size) if frail and self.certificate.existence else None
+        ).text
 
     def _settles(self, population: tuple[Total, ...]) -> Text:
         letter = free_letter(self.context.model, "ZUYJO")
@@ -169,7 +184,7 @@ class Proof:
         refuted = self.statement.refutes
         also = [sentences(self.say("on_bounds"))] if self.result.there and self.result.there.certificate else []
         return document.Theorem(
-            [stated(self.context, self.result)],
+            [stated(self.context, replace(self.result, weaker=None))],
             [*proof, *also],
             self.say("counterexample") if refuted else title,
             label(self.result.id),
@@ -177,7 +192,9 @@ class Proof:
         )
 
     def titled(self, proof: Iterable[Block]) -> document.Theorem:
-        return self.theorem(proof, self.say(key(self.result.id)))
+        return self.theorem(
+            proof, self.say("persistence_title" if self.result.id == "persistence" else key(self.result.id))
+        )
 
 
 def stated(context: Context, result: Result) -> document.Paragraph:
