@@ -29,7 +29,13 @@ def main():
     print("| Model |", " | ".join(COLUMNS), "| Method |\n" + "|---" * (len(COLUMNS) + 2) + "|")
     for name in catalogue.names():
         proofs = prove(load(name))
-        print(f"| `{name}` |", " | ".join(word(proofs[column]) for column in COLUMNS), "|", method(proofs["endemic-global"]), "|")
+        print(
+            f"| `{name}` |",
+            " | ".join(word(proofs[column]) for column in COLUMNS),
+            "|",
+            method(proofs["endemic-global"]),
+            "|",
+        )
 
 
 if __name__ == "__main__":

@@ -13,12 +13,13 @@ from epiproof._proofs.checker.estimates import check_estimates
 from epiproof._proofs.checker.polytope import Estimates
 from epiproof._proofs.checker.region import check_sizes, check_smooth
 from epiproof._proofs.checker.rejection import Rejected
-from epiproof._proofs.checker.settling import check_settled
+from epiproof._proofs.checker.settling import check_crowded, check_settled
 from epiproof._proofs.checker.system import system_of
 from epiproof._proofs.prove import prove
 from epiproof._proofs.reference import Reference
 from epiproof._proofs.search.estimates import estimates
 from epiproof._proofs.search.problem import Problem
+from epiproof._proofs.search.prover import Prover
 from epiproof._proofs.search.regions import weighted_limits
 from epiproof._proofs.verify import verify
 
@@ -120,6 +121,25 @@ def test_logistic_growth_needs_the_extinct_state_left_out_and_its_own_crowding()
 def test_a_population_that_the_disease_can_drive_extinct_is_not_shown_to_recover():
     text = "S' = r*(S + I)*(1 - (S + I)/K) - b*S*I/(S + I); I' = b*S*I/(S + I) - d*I; infected: I"
     assert prove(model_of(text))["persistence"].status == "open"
+
+
+def test_a_population_whose_size_is_irrational_persists():
+    text = """S' = A + r*(S + I) - (m + q*(S + I))*S - b*S*I; I' = b*S*I - (d + m + q*(S + I))*I; infected: I
+        A = 1; r = 0.1; m = 0.05; q = 0.001; b = 0.02; d = 0.3; S(0) = 50; I(0) = 1"""
+    reference = Reference(model := model_of(text))
+    found = Prover(reference, reference.structure, {p.name: v for p, v in model.values.items()}).outcome("persistence")
+    assert found.certificate.threshold.enclosure
+    assert found.statement.met
+
+
+def test_with_an_allee_effect_a_small_population_does_not_return():
+    face = system("X' = r*X*(1 - X/K)*(X - K/2)")
+    assert objection(check_crowded, face, Total({"X": ONE}, symbol("K"), "X")) == "settles"
+
+
+def test_a_predator_whose_capacity_is_its_prey_is_bounded():
+    text = "S' = r*S*(1 - S/K) - p*S*Y/(a + S); Y' = Y*(s - q*Y/(c + S))"
+    assert prove(model_of(text))["boundedness"].status == "proved"
 
 
 def test_the_strain_that_is_fed_cannot_die_out_first():

@@ -92,7 +92,9 @@ def _established(model: Model, certificate: Certificate, infected: Infected, wor
         free = working.free = check_threshold(system, threshold)
         require(all(threshold.state.get(name) == 0 for name in infected.names), "infected")
         for total in system.populations:
-            require(not witness and vanishes(weighted(total.weights).xreplace(free.state) - total.level), "settles")
+            size = weighted(total.weights).xreplace(free.state)
+            require(not witness and free.domain.positive(size), "settles")
+            require(total not in system.living or vanishes(size - total.level), "settles")
         roles = replace(roles, state=_state_among_others(system, threshold))
         side = HYPOTHESES.get(theorem)
         found = replace(found, hypothesis=side, met=side is not None and side == free.side)

@@ -20,7 +20,7 @@ from epiproof._proofs.checker.enclosure import check_box, ranges
 from epiproof._proofs.checker.ratios import vanishes
 from epiproof._proofs.checker.region import recovers
 from epiproof._proofs.checker.rejection import Rejected, require
-from epiproof._proofs.checker.settling import check_settled
+from epiproof._proofs.checker.settling import check_crowded
 from epiproof._proofs.checker.signs import Domain, Substitution, between
 from epiproof._proofs.checker.system import System, by_symbol, weighted, zeros
 
@@ -92,7 +92,7 @@ def check_face_attracted(system: System, free: DiseaseFree, empty: Collection[sy
     """
     face = system.at_rest().face(empty)
     for total in face.living:
-        check_settled(face, [total])
+        check_crowded(face, total)
         face = face.on_settled([total])
     check_linear_and_stable(face, free)
 
@@ -100,7 +100,7 @@ def check_face_attracted(system: System, free: DiseaseFree, empty: Collection[sy
 def check_linear_and_stable(face: System, free: DiseaseFree) -> None:
     reduced = face.reduced()
     jacobian = reduced.jacobian(reduced.states, {})
-    require(all(entry.free_symbols <= face.constants for row in jacobian for entry in row), "face_linear")
+    require(not any(entry.has(*reduced.states) for row in jacobian for entry in row), "face_linear")
     require(matrices.is_stable(jacobian, free.domain), "face_stability")
 
 

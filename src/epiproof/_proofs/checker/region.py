@@ -57,6 +57,10 @@ def _falls_slowly(system: System, size: sympy.Expr) -> bool:
     )
 
 
+def _is_supplied(system: System, size: sympy.Expr) -> bool:
+    return system.positive_constant(_supply(system, size)) and _falls_slowly(system, size)
+
+
 def inflow(system: System, x: sympy.Symbol) -> sympy.Expr:
     """The rate of a compartment while it is empty, in a form that holds on the whole face of a total."""
     rate = system.rates[x].xreplace(zeros([x]))
@@ -121,7 +125,7 @@ def check_smooth(system: System, sizes: Sequence[sympy.Expr]) -> None:
     for size in sizes:
         # Z' >= supply - K Z keeps Z above a positive number in the end. So does a total that tends to its level.
         parts = (*(x for x in system.rates if size.has(x)), size)
-        supplied = (system.positive_constant(_supply(system, z)) and _falls_slowly(system, z) for z in parts)
+        supplied = (_is_supplied(system, z) for z in parts)
         totals = [total for population in system.settled for total in population]
         totals += [total for total in system.totals if not is_ceiling(total)]
         covered = any(all(size.has(x) for x in by_symbol(total.weights)) for total in totals)
@@ -134,10 +138,12 @@ def check_smooth(system: System, sizes: Sequence[sympy.Expr]) -> None:
 
 
 def recovers(system: System, size: sympy.Expr, fading: Collection[sympy.Symbol] = ()) -> bool:
-    """Whether Z' >= Z (a - K Z - K sum(fading)) on bounded sets, with a > 0.
+    """Whether Z' >= Z (a - K Z - K sum(fading)) on bounded sets, with a > 0; or Z has a constant supply.
 
-    If the fading compartments tend to 0, a positive Z then stays above a/(2K) in the end.
+    If the fading compartments tend to 0, a positive Z then stays above a fixed level in the end.
     """
+    if _is_supplied(system, size):
+        return True
     held = [x for x in system.rates if size.has(x)]
     rest = [term for term in _change(system, size) if not term.free_symbols <= system.constants]
     for x in held:
@@ -161,7 +167,8 @@ def check_bound(system: System, bound: Bound) -> None:
     else:
         require(bound.supply == 0, "bound")
     for square in bound.squares:
-        require(system.positive_constant(square.weight) and system.parameters.defined(square.base), "bound")
+        require(system.parameters.positive(square.weight, closed=system.states), "bound")
+        require(system.parameters.defined(square.weight) and system.parameters.defined(square.base), "bound")
     squares = sympy.Add(*(square.weight * square.base**2 for square in bound.squares))
     slack = bound.supply - weighted(bound.losses) - squares - system.derivative(weighted(bound.weights))
     require(system.domain.nonnegative(slack), "bound")

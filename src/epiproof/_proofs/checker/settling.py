@@ -26,6 +26,7 @@ def check_settled(system: System, totals: Sequence[Total]) -> sympy.Expr:
     """Every bounded solution tends to the levels, if the size that is returned starts positive. It then stays so."""
     z, rates = own_law(system, totals)
     domain = system.parameters
+    require(all(system.positive_constant(total.level) for total in totals), "settles")
     require(all(domain.defined(rate, closed=z) for rate in rates), "settles")
     # One positive total makes all the others positive at once.
     gains = [rate.xreplace(zeros([own])) for own, rate in zip(z, rates, strict=True)]
@@ -44,6 +45,12 @@ def check_living(system: System, total: Total) -> sympy.Expr:
     return weighted(total.weights)
 
 
+def check_crowded(face: System, total: Total) -> None:
+    """The growth per head of the total falls as it rises. So it tends to its one positive equilibrium, if it has one."""
+    (z,), (rate,) = own_law(face, [total])
+    require(face.parameters.defined(rate, closed=[z]) and face.parameters.positive(-(rate / z).diff(z)), "settles")
+
+
 def own_law(
     system: System, totals: Sequence[Total], z: Sequence[sympy.Symbol] = ()
 ) -> tuple[Sequence[sympy.Symbol], list[sympy.Expr]]:
@@ -52,7 +59,7 @@ def own_law(
     require(held and not any(x.name.endswith(REST_MARK) for x in held), "settles")
     for total in totals:
         require(total.eliminated in total.weights, "settles")
-        require(all(map(system.positive_constant, (total.level, *total.weights.values()))), "settles")
+        require(all(map(system.positive_constant, total.weights.values())), "settles")
     z, through = z or [sympy.Dummy(f"z{k}") for k in range(len(totals))], {}
     for letter, total in zip(z, totals, strict=True):
         x = symbol(total.eliminated)

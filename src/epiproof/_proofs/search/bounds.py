@@ -35,9 +35,25 @@ def _apart_from_totals(problem: Problem) -> Iterator[list[list[sympy.Symbol]]]:
         yield [*totals, *filter(None, left)]
 
 
+def _leslie_squares(system: System, weights: Weights) -> Iterator[Square]:
+    """A predator with Y' = s Y - q Y^2/D, where D is its food, has Y' + (q/D) (Y - s D/q)^2 = s^2 D/q - s Y."""
+    for x, weight in weights.items():
+        change = terms(system.rates[x], system.states)
+        for part, value in change.items():
+            food = x**2 / part
+            if food.is_Add and not food.has(x) and food.is_polynomial(*system.states):
+                growth = sympy.Add(*filter(system.positive_constant, sympy.Add.make_args(change.get(x, ZERO))))
+                if growth != 0 and system.positive_constant(-value):
+                    yield Square(-weight * value / food, x + growth * food / value)
+
+
 def _change(system: System, weights: Weights) -> Terms:
     """The terms of W'. A constant total T adds the zero `level - T`, which gives its compartments a loss."""
     change = sympy.Add(*(weight * system.rates[x] for x, weight in weights.items()))
+    for square in _leslie_squares(system, weights):
+        (x,) = (x for x in weights if square.base.has(x) and not square.weight.has(x))
+        shift = square.base - x
+        change += square.weight * x**2 + normal(square.weight * shift) * (2 * x + shift)
     for total in system.totals:
         if set(by_symbol(total.weights)) <= set(weights):
             change += total.level - weighted(total.weights)
@@ -45,7 +61,7 @@ def _change(system: System, weights: Weights) -> Terms:
 
 
 def _with_losses(system: System, weights: Weights) -> Bound:
-    change, squares = _change(system, weights), []
+    change, squares = _change(system, weights), list(_leslie_squares(system, weights))
     # Crowding: with h = g/q, where g is the growth rate, -q Z^2 = -q (Z - h)^2 - 2 g Z + g h.
     for weight, size in _crowding(system, change):
         slopes = [term for x in size.free_symbols & set(weights) for term in sympy.Add.make_args(change.get(x, ZERO))]

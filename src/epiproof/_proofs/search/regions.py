@@ -13,9 +13,10 @@ from epiproof._model.model import Model
 from epiproof._model.symbols import INITIAL_MARK, initial_symbol, symbol
 from epiproof._proofs.checker.certificate import Named, Region, Total
 from epiproof._proofs.checker.disease_free import DiseaseFree
+from epiproof._proofs.checker.elimination import essential, solution
 from epiproof._proofs.checker.ratios import normal, vanishes
 from epiproof._proofs.checker.region import check_bound, recovers
-from epiproof._proofs.checker.settling import check_settled
+from epiproof._proofs.checker.settling import check_crowded, check_settled, own_law
 from epiproof._proofs.checker.signs import Substitution
 from epiproof._proofs.checker.system import REST_MARK, System, by_symbol, weighted, zeros
 from epiproof._proofs.reference import Reference
@@ -192,10 +193,19 @@ def settled(problem: Problem, state: Substitution) -> tuple[tuple[Total, ...], .
                 )
                 for group in (classes[k] for k in sorted(block))
             )
+            if len(population) == 1 and not population[0].level.free_symbols <= system.constants:
+                population = (attempt(_at_exact_level, system, population[0]) or population[0],)
             wider = replace(system, settled=(*found, population))
             if population not in found and passes(check_settled, system, population) and passes(wider.at_rest):
                 found.append(population)
     return tuple(found)
+
+
+def _at_exact_level(system: System, total: Total) -> Total | None:
+    """One population may have a rational size though the disease-free state as a whole is only enclosed."""
+    (z,), (rate,) = own_law(system, [total])
+    level = solution(essential(rate, system.parameters), z, system.parameters)
+    return None if level is None else replace(total, level=level)
 
 
 def living(problem: Problem, free: DiseaseFree) -> tuple[Total, ...]:
@@ -213,7 +223,7 @@ def living(problem: Problem, free: DiseaseFree) -> tuple[Total, ...]:
             level = normal(sympy.Add(*held).xreplace(free.state))
             total = Total(dict.fromkeys(names(held), sympy.S.One), level, _least_needed(problem, healthy).name)
             on_face = replace(total, weights=dict.fromkeys(names(healthy), sympy.S.One))
-            if passes(check_settled, face, [on_face]) and recovers(system, sympy.Add(*held), free.infected):
+            if passes(check_crowded, face, on_face) and recovers(system, sympy.Add(*held), free.infected):
                 found.append(total)
                 break
     return tuple(found)
