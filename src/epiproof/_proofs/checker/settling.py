@@ -46,7 +46,7 @@ def check_living(system: System, total: Total) -> sympy.Expr:
 
 
 def check_crowded(face: System, total: Total) -> None:
-    """The growth per head of the total falls as it rises. So it tends to its one positive equilibrium, if it has one."""
+    """The total's growth per head falls as it rises. So it tends to its one positive equilibrium, if it has one."""
     (z,), (rate,) = own_law(face, [total])
     require(face.parameters.defined(rate, closed=[z]) and face.parameters.positive(-(rate / z).diff(z)), "settles")
 

@@ -37,16 +37,19 @@ def regions(reference: Reference, structure: Structure, values: Named, below: Na
         yield replace(plain, totals=(*conserved, *caps))
     # Without a ceiling on an aquatic stage, no weighted total need fall.
     problem = replace(bare, region=plain)
-    crowded = [replace(plain, totals=(*conserved, *all_caps))] if all_caps != caps else []
-    if crowded and not _is_bounded(problem) and _is_bounded(replace(bare, region=crowded[0])):
-        yield crowded.pop()
+    choices = [*([cap] for cap in all_caps if len(all_caps) > 1), all_caps] if all_caps != caps else []
+    crowded = [replace(plain, totals=(*conserved, *choice)) for choice in choices]
+    needed = (
+        [r for r in crowded if _is_bounded(replace(bare, region=r))] if crowded and not _is_bounded(problem) else []
+    )
+    yield from needed
     yield plain
     if reached := [total for total in limits(problem) if _start_leaves(model, total) == 0]:
         yield replace(plain, totals=(*conserved, *reached))
     yield from crowded
     for ceiling in _whole_ceilings(problem):
         if _start_leaves(model, ceiling) >= 0:
-            yield replace(plain, totals=(*conserved, ceiling))
+            yield from (replace(region, totals=(*region.totals, ceiling)) for region in (*needed, plain))
 
 
 def _is_bounded(problem: Problem) -> bool:
