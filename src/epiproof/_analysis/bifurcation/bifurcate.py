@@ -36,7 +36,7 @@ AT_ONE = 1e-28  # how near R0 is to 1 at a threshold that is known to 42 digits
 
 
 def bifurcate(model: Model, parameter: str, low: float | None = None, high: float | None = None) -> Bifurcation:
-    """Follow the equilibria as one parameter changes, and find the thresholds, folds and Hopf points.
+    """Follow the equilibria as one parameter changes, and find the thresholds, folds, Hopf points and cycles.
 
     Without a range, it runs from near zero to past both the file's value and the threshold.
     """
@@ -124,7 +124,7 @@ def _scanned(
     roots = conditions.of_equilibria()
     marks = {*roots.values, *conditions.switches, *(bounds if roots.exact else ())}
     marks.update(value for value in thresholds if not any(abs(value - m) <= TIGHT * abs(m) for m in marks | bounds))
-    found = _with_branches(found, scan, sorted(marks), grid)
+    found = _with_branches(found, system, scan, sorted(marks), grid)
     if roots.exact and candidates.exact and scan.foreseen and all(part.complete for part in scan.slices.values()):
         found = replace(found, complete=True)
     else:
@@ -133,7 +133,7 @@ def _scanned(
 
 
 def _with_branches(
-    found: Bifurcation, scan: Scan, marks: Sequence[sympy.Rational], grid: Sequence[sympy.Rational]
+    found: Bifurcation, system: System, scan: Scan, marks: Sequence[sympy.Rational], grid: Sequence[sympy.Rational]
 ) -> Bifurcation:
     """The marks decide what is found. The grid draws the branches, and is a net where marks are missing."""
     low, high = _exact(found.low), _exact(found.high)
@@ -151,9 +151,12 @@ def _with_branches(
             for share in NEAR_EVENTS if event in events else ():
                 scan.add(fraction_near(event + side * share * reach, share * reach / 1000))
     scan.refine()
-    return replace(
-        found, folds=tuple(scan.folds()), hopfs=tuple(scan.hopfs()), branches=tuple(scan.branches(low, high))
-    )
+    found = replace(found, folds=tuple(scan.folds()), branches=tuple(scan.branches(low, high)))
+    if not (hopfs := list(scan.hopfs())):
+        return found
+    from epiproof._analysis.bifurcation.cycles import with_cycles
+
+    return with_cycles(replace(found, hopfs=tuple(point for point, _ in hopfs)), system, [own for _, own in hopfs])
 
 
 def _natural_range(varied: Parameter, thresholds: Sequence[float]) -> tuple[float, float]:
@@ -230,7 +233,5 @@ def _with_direction(found: Bifurcation, scan: Scan, threshold: sympy.Rational, s
     notation = reproduction.notation_of(system)
     if notation is None or (working := reproduction.with_formula(notation, radius, False)[1]) is None:
         return found
-    written = notation.attempt(
-        lambda: centre_manifold.with_formulas(coefficients, notation, working.state, found.parameter)
-    )
+    written = notation.attempt(lambda: centre_manifold.with_formulas(coefficients, working, found.parameter))
     return replace(found, coefficients=written or coefficients, abbreviations=notation.abbreviations)

@@ -14,11 +14,13 @@ from epiproof._algebra import matrices, spectrum
 from epiproof._algebra.balls import BALLS, precision
 from epiproof._algebra.jets import Arithmetic, Jets, Matrix, Scalar
 from epiproof._algebra.limits import AlgebraLimit
+from epiproof._analysis.bifurcation.backward import backward_condition
 from epiproof._analysis.bifurcation.results import Coefficients
-from epiproof._analysis.equilibria.disease_free import RestingState, marked_point
+from epiproof._analysis.equilibria.disease_free import marked_point
 from epiproof._analysis.equilibria.stability import state_slopes
+from epiproof._analysis.r0.formula import NextGeneration
 from epiproof._analysis.r0.next_generation import Radius
-from epiproof._analysis.structure.notation import Notation, size
+from epiproof._analysis.structure.notation import size
 from epiproof._analysis.structure.system import System
 from epiproof._model.symbols import symbol
 
@@ -74,9 +76,10 @@ def coefficients_at(system: System, radius: Radius, parameter: str) -> Coefficie
     return Coefficients(anchor, a if abs(a) > CANCELLED * sum(abs(float(term)) for term in terms) else 0.0, float(b))
 
 
-def with_formulas(found: Coefficients, notation: Notation, state: RestingState, parameter: str) -> Coefficients:
+def with_formulas(found: Coefficients, working: NextGeneration, parameter: str) -> Coefficients:
     """Raises AlgebraLimit where they are not short."""
-    system, field = notation.system, notation.field
+    notation, state, field = working.notation, working.state, working.field
+    system = notation.system
     definitions: dict[sympy.Symbol, sympy.Expr] = {}
     for name, meaning in notation.formulas.items():
         definitions[name] = meaning.xreplace(definitions)
@@ -102,12 +105,14 @@ def with_formulas(found: Coefficients, notation: Notation, state: RestingState, 
             total += weight * matrices.dot(field, moved, right)
         return written(total)
 
+    a = matrices.dot(field, slopes, right)
     rational = len(state.fractions) == len(state.formulas) and all(atom.is_Symbol for atom in field.atoms)
     shown = [{x: written(entry) for x, entry in zip(system.names, vector, strict=True)} for vector in (right, left)]
     whole = not any(None in vector.values() for vector in shown)
     return replace(
         found,
-        a_formula=written(matrices.dot(field, slopes, right)),
+        a_formula=written(a),
+        backward=notation.attempt(lambda: backward_condition(working, a, found, parameter), 600_000),
         b_formula=notation.attempt(slope_in_parameter) if rational else None,
         right=shown[0] if whole else {},
         left=shown[1] if whole else {},

@@ -15,6 +15,9 @@ from epiproof._model.claims import Kind
 from epiproof._model.display import Displayed
 from epiproof._model.model import Model
 
+# A branch of cycles leaves the range, shrinks to another Hopf point, has a very long period, or could not be followed.
+Ending = Literal["range", "hopf", "period", "lost"]
+
 
 @dataclass(frozen=True)
 class BranchPoint:
@@ -34,6 +37,63 @@ class Branch:
 
 
 @dataclass(frozen=True)
+class Hopf:
+    """How the cycles begin at a Hopf point. Like all results on cycles, it is numerical."""
+
+    value: float  # of the parameter
+    period: float
+    lyapunov: float  # the first Lyapunov coefficient, for an eigenvector of length 1; 0 if it is too small to tell
+    stability: Stability  # of the small cycles, which the other eigenvalues have a say in too
+    side: int | None  # 1 if they exist above the value, and -1 if below
+
+    @property
+    def kind(self) -> Literal["supercritical", "subcritical"] | None:
+        return None if not self.lyapunov else "supercritical" if self.lyapunov < 0 else "subcritical"
+
+
+@dataclass(frozen=True)
+class Cycle:
+    value: float  # of the parameter
+    period: float
+    levels: tuple[float, float]  # the lowest and the highest sum of the infected compartments
+    lowest: Mapping[str, float]
+    highest: Mapping[str, float]
+    stability: Stability
+    multiplier: float  # the largest modulus of a Floquet multiplier, apart from the one that is always 1
+
+    @property
+    def amplitude(self) -> float:
+        """Half the distance between the levels."""
+        return (self.levels[1] - self.levels[0]) / 2
+
+
+@dataclass(frozen=True)
+class CycleBranch:
+    """The cycles from one Hopf point, in the order in which they follow each other."""
+
+    start: float
+    cycles: tuple[Cycle, ...]
+    ending: Ending
+    end: float
+    turns: tuple[float, ...]  # the computed values nearest to where the branch folds back
+    here: tuple[Cycle, ...]  # those at the file's value of the parameter
+
+
+@dataclass(frozen=True)
+class BackwardCondition:
+    """For any parameters with R0 = 1, the bifurcation is backward if larger > smaller, and forward if it is less."""
+
+    larger: sympy.Expr
+    smaller: sympy.Expr
+    removed: str  # the parameter that R0 = 1 has taken out
+
+    @property
+    def always(self) -> Literal["forward", "backward"] | None:
+        gap = self.larger - self.smaller
+        return None if not gap.is_number else "backward" if gap > 0 else "forward"
+
+
+@dataclass(frozen=True)
 class Coefficients:
     """a and b of Castillo-Chavez and Song (2004), with null vectors whose entry for `anchor` is 1."""
 
@@ -44,6 +104,7 @@ class Coefficients:
     b_formula: sympy.Expr | None = None
     right: Mapping[str, sympy.Expr] = field(default_factory=dict)
     left: Mapping[str, sympy.Expr] = field(default_factory=dict)
+    backward: BackwardCondition | None = None
 
 
 @dataclass(frozen=True)
@@ -64,6 +125,8 @@ class Bifurcation(Displayed):
     notes: tuple[Note, ...] = ()
     thresholds_complete: bool = False  # the thresholds, at least, come from exact conditions
     has_r0: bool = True
+    hopf_types: tuple[Hopf, ...] = ()  # of those of `hopfs` where they could be worked out
+    cycles: tuple[CycleBranch, ...] = ()
 
     @property
     def threshold(self) -> float | None:

@@ -164,11 +164,12 @@ class Scan:
             for found in (*_vanishing_pairs(left, right), *_vanishing_pairs(right, left)):
                 yield self._point(value, found)
 
-    def hopfs(self) -> Iterator[BranchPoint]:
+    def hopfs(self) -> Iterator[tuple[BranchPoint, tuple[complex, ...]]]:
+        """Each with its eigenvalues."""
         for value, left, right in self._sides():
             for i, j in _matched(left, right).items():
                 if _turns(left[i], right[j]):
-                    yield self._point(value, left[i])
+                    yield self._point(value, left[i]), left[i].eigenvalues
 
     def branches(self, low: sympy.Rational, high: sympy.Rational) -> list[Branch]:
         curves: list[list[tuple[sympy.Rational, Equilibrium]]] = []

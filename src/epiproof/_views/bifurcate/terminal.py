@@ -9,8 +9,9 @@ from epiproof._messages.notes import note
 from epiproof._messages.phrases import number, plain
 from epiproof._model.layout import Layout
 from epiproof._model.symbols import fresh_name
-from epiproof._views.shared.output import Text, kind_name, number_separator, say, span, table, title
+from epiproof._views.shared.output import Text, heading, kind_name, number_separator, say, span, table, title
 
+CYCLES_SHOWN = 6  # of one branch
 THRESHOLD_ONLY = ("branches.closed", "branches.declining")  # no branch is followed, but a threshold is still sought
 
 
@@ -23,10 +24,12 @@ def show(found: Bifurcation) -> None:
     say(note("terminal.bifurcate.title", title=title(found.model), name=name, span=searched), "bold")
     _thresholds(found)
     _coefficients(found)
+    _backward(found)
     if found.branches:
         _special_points(found)
         say()
         _branches(found)
+        _cycles(found)
 
 
 def _value(found: Bifurcation, value: float) -> str:
@@ -60,6 +63,53 @@ def _coefficients(found: Bifurcation) -> None:
         if formula is not None and not formula.is_Integer:
             sides.insert(1, plain(formula.xreplace(found.abbreviations), layout=Layout(found.model)))
         say("  " + " = ".join(sides))
+
+
+def _backward(found: Bifurcation) -> None:
+    if (condition := found.coefficients and found.coefficients.backward) is None:
+        return
+    r0 = fresh_name(found.model.taken_names, ("R0", "R0_computed"))
+    if condition.always:
+        say(note(f"terminal.bifurcate.always_{condition.always}", r0=r0))
+        return
+    sides = (side.xreplace(found.abbreviations) for side in (condition.larger, condition.smaller))
+    say(note("terminal.bifurcate.backward_if", name=condition.removed, r0=r0))
+    say("  " + " > ".join(plain(side, layout=Layout(found.model)) for side in sides))
+
+
+def _cycles(found: Bifurcation) -> None:
+    name = found.parameter
+    if found.hopf_types:
+        heading(note("terminal.bifurcate.cycles"))
+    for hopf in found.hopf_types:
+        where = f"{name} = {_value(found, hopf.value)}"
+        kind = note(f"terminal.bifurcate.{hopf.kind or 'degenerate'}")
+        say(note("terminal.bifurcate.hopf_type", where=where, kind=kind, lyapunov=number(hopf.lyapunov, ".6g")))
+        if hopf.side:
+            side = f"{name} {'>' if hopf.side > 0 else '<'} {_value(found, hopf.value)}"
+            stability, period = note(f"cycles.{hopf.stability}"), number(hopf.period, ".6g")
+            say(note("cycles.born", side=side, period=period, stability=stability))
+    for branch in found.cycles:
+        start, end = (f"{name} = {number(value, f'.{found.digits(6)}g')}" for value in (branch.start, branch.end))
+        say(note(f"cycles.ends_{branch.ending}", start=start, end=end))
+        if branch.turns:
+            values = number_separator().join(f"{name} = {number(value, '.3g')}" for value in branch.turns)
+            say(note("cycles.turns", values=values))
+        ranks = {round(row * (len(branch.cycles) - 1) / CYCLES_SHOWN) for row in range(1, CYCLES_SHOWN + 1)}
+        rows: list[list[Text]] = [
+            [
+                number(cycle.value, f".{found.digits(6)}g"),
+                number(cycle.period, ".5g"),
+                span(*cycle.levels, ".4g"),
+                note(f"terminal.{cycle.stability}"),
+                note("terminal.analyse.these_values") if cycle in branch.here else "",
+            ]
+            for rank, cycle in enumerate(branch.cycles)
+            if rank in ranks or cycle in branch.here
+        ]
+        level = note("chapter_model.role_infected" if found.infected else "bifurcation.total")
+        if rows:
+            table([name, note("cycles.period"), level, note("terminal.stability"), ""], rows)
 
 
 def _special_points(found: Bifurcation) -> None:

@@ -10,6 +10,7 @@ from epiproof._model.symbols import fresh_name, symbol
 from epiproof._typeset.document import Block, Cite, Equation, Math, Notice, Number, Ref, equals
 from epiproof._typeset.phrasing import sentences
 from epiproof._views.analyse.chapter import ranking
+from epiproof._views.bifurcate.chapter import cycles
 from epiproof._views.shared.common import described, displays, fits, side_by_side
 from epiproof._views.shared.context import Context
 from epiproof._views.shared.sources import CASTILLO_CHAVEZ
@@ -40,6 +41,7 @@ def shown(context: Context, found: Bifurcation) -> Iterator[Block]:
         yield from _coefficients(context, found, found.coefficients)
     if found.branches:
         yield from _diagram(context, found)
+        yield from cycles.blocks(context, found)
     yield from (Notice(say.text(item), "remark") for item in found.notes)
 
 
@@ -102,6 +104,12 @@ def _coefficients(context: Context, found: Bifurcation, coefficients: Coefficien
         say(f"bifurcation.{found.direction}", a=a),
         say("bifurcation.falling", b=b, parameter=parameter) if coefficients.b < 0 else None,
     )
+    if (condition := coefficients.backward) and condition.always:
+        yield say.paragraph(f"bifurcation.always_{condition.always}", name=symbol(condition.removed), a=a)
+    elif condition:
+        yield say.paragraph("bifurcation.backward_if", name=symbol(condition.removed), a=a)
+        yield Equation(Math(condition.larger, ">", condition.smaller), label="eq:backward", end=".")
+        yield say.paragraph("bifurcation.forward_if")
 
 
 def _diagram(context: Context, found: Bifurcation) -> Iterator[Block]:
