@@ -120,3 +120,8 @@ def test_the_chapter_says_why_the_larger_number_loses(tmp_path, language, words)
     model = epiproof.loads(SUPERINFECTION + VALUES)
     epiproof.report(model, tmp_path / "chapter.md", lang=language, sections="strains")
     assert words in (tmp_path / "chapter.md").read_text("utf-8")
+
+
+def test_plain_competition_has_no_region_of_coexistence():
+    found = competition(epiproof.loads(SUPERINFECTION + VALUES.replace("s = 0.05", "s = 0")), 0, 1)
+    assert set(found.outcomes.flat) == {Outcome.NEITHER, Outcome.FIRST, Outcome.SECOND}

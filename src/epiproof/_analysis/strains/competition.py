@@ -27,6 +27,7 @@ from epiproof._model.symbols import symbol, symbols
 
 NODES = 24  # along each axis, at which the resident's equilibrium is found
 CELLS = 400  # along each axis, between which the invasion numbers are interpolated
+TIED = 2e-3
 MARGIN = 1.5  # the plane runs this far past the larger number
 
 
@@ -62,6 +63,9 @@ def competition(model: Model, first: int, second: int) -> Competition | None:
     of_first = _refined(_invasions(parts, across, upward), across.numbers, upward.numbers, x, y)
     of_second = _refined(_invasions(parts, upward, across).T, across.numbers, upward.numbers, x, y)
     stable = [(x < 1) & (y[:, None] < 1), of_second < 1, of_first < 1]
+    # Where both invasion numbers are 1 within the error of the grid, no third region is claimed between the two.
+    tied = (np.abs(of_first - 1) < TIED) & (np.abs(of_second - 1) < TIED) & (x > 1) & (y[:, None] > 1)
+    stable[1:] = np.where(tied, of_first > of_second, stable[1]), np.where(tied, of_first <= of_second, stable[2])
     count = np.sum(stable, axis=0)
     outcomes = np.select(
         [np.isnan(of_first) | np.isnan(of_second), count > 1, *stable],
@@ -163,11 +167,12 @@ def _invasions(parts: Strains, invader: _Axis, resident: _Axis) -> Floats:
 
 
 def _refined(table: Floats, xs: Floats, ys: Floats, x: Floats, y: Floats) -> Floats:
-    """By linear interpolation. Beside a value that is not finite, the nearest is taken."""
+    """By linear interpolation in the logarithms. Beside a value that is not finite, the nearest is taken."""
 
     def along(nodes: Floats, values: Floats, points: Floats) -> Floats:
         nearest = values[np.abs(points[:, None] - nodes).argmin(axis=1)]
-        smooth = np.interp(points, nodes, np.where(np.isfinite(values), values, np.nan))
+        logs = np.log(np.where(np.isfinite(values) & (values > 0), values, np.nan))
+        smooth = np.exp(np.interp(np.log(points), np.log(nodes), logs))
         return np.where(np.isnan(smooth), nearest, smooth)
 
     rows = np.array([along(xs, row, x) for row in table])

@@ -50,7 +50,7 @@ def bifurcation_json(found: Bifurcation) -> Json:
 
 
 def _backward(found: Bifurcation) -> Json | None:
-    if (condition := found.coefficients and found.coefficients.backward) is None:
+    if found.coefficients is None or (condition := found.coefficients.backward) is None:
         return None
     sides = (side.xreplace(found.abbreviations) for side in (condition.larger, condition.smaller))
     larger, smaller = (formula_text(side, Layout(found.model)) for side in sides)

@@ -66,7 +66,7 @@ def _coefficients(found: Bifurcation) -> None:
 
 
 def _backward(found: Bifurcation) -> None:
-    if (condition := found.coefficients and found.coefficients.backward) is None:
+    if found.coefficients is None or (condition := found.coefficients.backward) is None:
         return
     r0 = fresh_name(found.model.taken_names, ("R0", "R0_computed"))
     if condition.always:
