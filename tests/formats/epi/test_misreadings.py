@@ -60,9 +60,6 @@ def test_a_lifetime_without_brackets_gets_a_warning(typed, count):
         ("0.2", "0.2 per day", "Hint: Units and remarks follow a #"),
         ("0.2", "0.2 ± 0.1", "Give one value"),
         ("γ = 0.2", "1/γ = 5", "gamma = 1/10"),
-        ("dS/dt", "dSdt", "dS/dt ="),
-        ("dI/dt = βSI − γI", "dI*/dt = βSI* − γI*", "cannot have a star"),
-        ("dI/dt", "dI**/dt", "cannot have a star"),
         ("I(0) = 1", "I(0) = 1\ntime: 100", "horizon: 100"),
     ],
 )

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Collection
+
 import sympy
 
 from epiproof._formats.epi import values
+from epiproof._formats.epi.cleaning import GREEK, TWO_FORMS, Rule, second_form
 from epiproof._formats.epi.expressions import expression
 from epiproof._formats.epi.lines import single_line
 from epiproof._formats.epi.names import Vocabulary
@@ -27,7 +31,7 @@ def read_expression(model: Model, text: str) -> sympy.Expr:
     if len(text) > MAX_LENGTH:
         raise InputError.of("too-large.argument", most=MAX_LENGTH)
     try:
-        tokens = single_line(text, "")
+        tokens = single_line(text, "", _rules(names))
         settle_numbers([tokens], [])
         if not tokens:
             raise InputError.of("syntax.no_value")
@@ -62,7 +66,7 @@ def _spelling(model: Model, typed: str) -> str:
     if typed.removesuffix(INITIAL_MARK) in names.values():
         return typed
     try:
-        word, *rest = texts(single_line(typed[:MAX_LENGTH], ""))
+        word, *rest = texts(single_line(re.sub(r"(?<!\^)\*$", "^*", typed[:MAX_LENGTH]), "", _rules(names)))
     except (InputError, ValueError):
         word, rest = typed, []
     if word in names and "".join(rest) in ("", INITIAL_MARK):
@@ -70,6 +74,14 @@ def _spelling(model: Model, typed: str) -> str:
     known = [*(part.name for part in model.parameters), *(name + INITIAL_MARK for name in model.names)]
     hint = nearest_hint(word + "".join(rest), known)
     raise InputError.of("unknown-parameter", hint=hint, name=shortened(typed), file=model.file)
+
+
+def _rules(names: Collection[str]) -> list[Rule]:
+    """Read ϑ, β' and mu[2] as the model's file did."""
+    rules = [second_form(form) for form in TWO_FORMS.values() if any(f"var{GREEK[form]}" in name for name in names)]
+    if any("_prime" in name for name in names):
+        rules.append((re.compile("'"), lambda _: "_{prime}"))
+    return [*rules, (re.compile(r"(?<=[^\W\d])\[([1-9]\d?)\]"), lambda found: f"_{{{found[1]}}}")]
 
 
 def _names(model: Model) -> dict[str, str]:

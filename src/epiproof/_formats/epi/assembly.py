@@ -24,7 +24,7 @@ from epiproof._messages.notes import note
 from epiproof._model.jumps import Jump
 from epiproof._model.model import Model
 from epiproof._model.parts import Compartment, Flow, Observation, Parameter
-from epiproof._model.symbols import INITIAL_MARK, symbol
+from epiproof._model.symbols import INITIAL_MARK, TIME, symbol
 
 # Scenarios share most of their expressions. Each is kept, with the names in it, under its first token and length.
 Cache = dict[tuple[Token, int], tuple[Built, list[Token]]]
@@ -90,6 +90,8 @@ class Assembly:
         for bound, position in region:
             for side in bound.args:
                 values.value_of(side, known, position, scenario)
+        for item in self.of["total"]:
+            self._check_total(item, model, known)
         return self._checked(model, known)
 
     def read(self, tokens: Tokens, line: Position, extra: Sequence[str] = ()) -> Built:
@@ -203,6 +205,27 @@ class Assembly:
                 )
             terms[item.name] += self.value(item.body, item)
         return tuple(terms.items())
+
+    def _check_total(self, item: Statement, model: Model, known: values.Values) -> None:
+        """A sum of compartments that is said to be a constant must start there and stay there."""
+        parts = sympy.Add.make_args(self.value(item.head, item))
+        total = model.written_out(self.value(item.body, item))
+        if not set(parts) <= set(model.states) or total.free_symbols & {*model.states, TIME}:
+            raise InputError.of("bad-total.form", item.position)
+        change = sympy.Add(*(model.rates[part.name] for part in parts))
+        change = change.xreplace({parts[0]: total - sympy.Add(*parts[1:])}).xreplace(known)
+        point = {
+            name: sympy.Rational(rank + 2, 7 * rank + 31)
+            for rank, name in enumerate(sorted(change.free_symbols, key=str))
+        }
+        if values.value_of(change, point, item.position, model.scenario) != 0:
+            raise InputError.of("bad-total.changes", item.position, sum=sympy.Add(*parts))
+        if model.initial_values and (size := total.xreplace(known)).is_number and total != symbol("N"):
+            start = sum(model.initial_values[part.name] for part in parts)
+            if abs(start - size) > 1e-6 * size:
+                self.names.notes.append(
+                    note("reading.wrong_total", sum=float(start), name=sympy.Add(*parts), total=float(size))
+                )
 
     def _text(self, kind: str) -> str:
         return self.of[kind][0].name if self.of[kind] else ""

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from epiproof._formats.epi.cleaning import LINE_BREAK
-from epiproof._formats.epi.tokens import Token, Tokens, scan, texts
+from epiproof._formats.epi.cleaning import LINE_BREAK, Rule, clean
+from epiproof._formats.epi.notation import respelt
+from epiproof._formats.epi.programs import as_equations, from_script
+from epiproof._formats.epi.remarks import without_remarks
+from epiproof._formats.epi.surroundings import is_program, without_surroundings
+from epiproof._formats.epi.tokens import Line, Token, Tokens, scan, texts
 from epiproof._messages.errors import InputError, Position
 from epiproof._messages.notes import Note, note
 from epiproof._model.functions import SPELLINGS
@@ -22,28 +26,20 @@ _GAP = r"[\s\u200b\ufeff]*+"
 _HEADER = re.compile(rf"{_GAP}(title|source|time|start|horizon|infected|region|assume){_GAP}[:：]", re.IGNORECASE)
 _OBSERVE = re.compile(rf"""{_GAP}(observe)\s++(?:["“'](.{{1,200}}?)["”']\s*|([^:=]++)):""", re.IGNORECASE)
 _SCENARIO = re.compile(rf"{_GAP}\[([^\[\]]*)\]{_GAP}")
+_CONTINUED = re.compile(r"(?:\.\.\.|(?<=\s)\\)\s*+$")  # as MATLAB and Python break a line
 _OPERATORS = frozenset({"+", "-", "*", "/", "^", "=", "<", ">", "<=", ">=", "==", "!=", ":", "±"})
 _JOINING_WORDS = frozenset({"if", "else", "and", "or", "in"})
-_LISTS = frozenset({"at", "when", "claim", "fit"})
+_LISTS = frozenset({"at", "when", "claim", "klaim", "fit"})
 _PAIRS = {"(": ")", "[": "]", "{": "}"}
 _LABEL = re.compile(r"[1-9][0-9]?(\.[0-9]{1,3}){0,2}")
-
-
-@dataclass
-class Line:
-    position: Position
-    keyword: str = ""  # of a header, an `observe` line or a scenario, which begin with free text
-    text: str = ""  # that text
-    tokens: list[Token] = field(default_factory=list)
-    comment: str = ""
 
 
 def logical_lines(text: str, file: str, notes: list[Note]) -> list[Line]:
     lines: list[Line] = []
     opened: list[Token] = []
     labels = []
-    for line in _physical_lines(text, file):
-        _refuse_starred_name(line.tokens)
+    script = is_program(text)
+    for line in _physical_lines(text, file, notes, script=script):
         if _has_label(line.tokens):
             labels.append(line.position.line)
             del line.tokens[-3:]
@@ -54,7 +50,7 @@ def logical_lines(text: str, file: str, notes: list[Note]) -> list[Line]:
             lines[-1].comment = lines[-1].comment or line.comment
         else:
             lines.append(line)
-        _follow_brackets(lines[-1].tokens, len(line.tokens), opened)
+        _follow_brackets(lines[-1].tokens, len(line.tokens), opened, script=script)
     if opened:
         raise InputError.of("open-bracket.never", opened[-1].position, bracket=_PAIRS[opened[-1].text])
     for line in lines:
@@ -62,51 +58,69 @@ def logical_lines(text: str, file: str, notes: list[Note]) -> list[Line]:
             line.tokens.pop()
     if labels:
         notes.append(note("reading.labels", lines=tuple(labels[:20])))
-    return [line for line in lines if line.keyword or line.tokens]
+    lines = [line for line in lines if line.keyword or line.tokens]
+    return as_equations(from_script(lines) if script else lines)
 
 
-def single_line(text: str, origin: str) -> list[Token]:
+def single_line(text: str, origin: str, rules: Sequence[Rule] = ()) -> list[Token]:
     """The tokens of an argument."""
-    tokens, opened = list(scan(Position(origin, 1, text), 0, len(text))), list[Token]()
+    cleaned = clean(text)
+    for rule in rules:
+        cleaned = cleaned.rewritten(rule)
+    tokens, opened = list(scan(Position(origin, 1, text), cleaned)), list[Token]()
     _follow_brackets(tokens, len(tokens), opened)
     if opened:
         raise InputError.of("open-bracket.argument", opened[-1].position)
     return tokens
 
 
-def _physical_lines(text: str, file: str) -> Iterator[Line]:
-    for number, raw in enumerate(LINE_END.split(text), 1):
-        position = Position(file, number, raw)
-        code, _, comment = raw.partition("#")
-        if code.lstrip().startswith("%"):  # a comment of LaTeX or MATLAB
+def _physical_lines(text: str, file: str, notes: list[Note], *, script: bool) -> Iterator[Line]:
+    rows = LINE_END.split(text)
+    places = [Position(file, number, raw) for number, raw in enumerate(rows, 1)]
+    heads = [_head(place) for place in places]
+    are_text = [head.keyword in ("scenario", *FREE_TEXT) for head, _ in heads]
+    rows = [
+        "" if is_text else "x" * start + row[start:]
+        for row, (_, start), is_text in zip(rows, heads, are_text, strict=True)
+    ]
+    codes, comments = zip(*without_remarks(rows, notes, has_strings=script), strict=True)
+    if script:
+        own = without_surroundings(
+            ["" if start else code for code, (_, start) in zip(codes, heads, strict=True)], places, notes
+        )
+        codes = tuple(code if start else new for code, new, (_, start) in zip(codes, own, heads, strict=True))
+    cleaned = [clean(_CONTINUED.sub("", code), start) for code, (_, start) in zip(codes, heads, strict=True)]
+    base = next((index for index, (head, _) in enumerate(heads) if head.keyword == "scenario"), len(heads))
+    for (head, _), row, comment in zip(
+        heads, respelt(cleaned, places, base, notes, script=script), comments, strict=True
+    ):
+        tokens = list(scan(head.position, row))
+        if head.keyword:
+            yield replace(head, tokens=[token for token in tokens if token.kind != LINE_BREAK])
             continue
-        if found := _SCENARIO.fullmatch(code):
-            yield Line(position, "scenario", _tidy(found[1]))
-        elif found := _HEADER.match(code) or _OBSERVE.match(code):
-            keyword = found[1].lower()
-            if keyword in FREE_TEXT:
-                yield Line(position, keyword, _tidy(code[found.end() :]))
-            else:
-                column = _tidy(found[2] or found[3]) if keyword == "observe" else ""
-                tokens = [token for token in scan(position, found.end(), len(code)) if token.kind != LINE_BREAK]
-                yield Line(position, keyword, column, tokens)
-        else:
-            parts: list[list[Token]] = [[]]
-            for token in scan(position, 0, len(code)):
-                parts.append([]) if token.kind == LINE_BREAK else parts[-1].append(token)
-            yield from (Line(position, tokens=part, comment=_tidy(comment)) for part in parts if part)
+        parts: list[list[Token]] = [[]]
+        for token in tokens:
+            parts.append([]) if token.kind == LINE_BREAK else parts[-1].append(token)
+        yield from (Line(head.position, tokens=part, comment=_tidy(comment)) for part in parts if part)
+
+
+def _head(position: Position) -> tuple[Line, int]:
+    """A line with its keyword and free text, if it has them, and the column at which its formulas begin."""
+    code = position.text.partition("#")[0]
+    if found := _SCENARIO.fullmatch(code):
+        return Line(position, "scenario", _tidy(found[1])), 0
+    if not (found := _HEADER.match(code) or _OBSERVE.match(code)) or code[found.end() :].startswith("="):
+        return Line(position), 0
+    keyword = found[1].lower()
+    if keyword in FREE_TEXT:
+        return Line(position, keyword, _tidy(code[found.end() :])), 0
+    return Line(position, keyword, _tidy(found[2] or found[3]) if keyword == "observe" else ""), found.end()
 
 
 def _tidy(text: str) -> str:
     """One line of printable text."""
     words = " ".join(unicodedata.normalize("NFC", text).split())
     return words if words.isprintable() else "".join(filter(str.isprintable, words)).strip()
-
-
-def _refuse_starred_name(tokens: Tokens) -> None:
-    """Models of cells call the infected T*. This comes first, since a last * would join the next line to this one."""
-    if found := re.match(r"d(\w+) (?:[*^] |\{ \* \} )+(?:\( t \) )?/ dt =", " ".join(texts(tokens[:12]))):
-        raise InputError.of("starred-name.star", tokens[1].position, name=found[1])
 
 
 def _has_label(tokens: Tokens) -> bool:
@@ -126,19 +140,28 @@ def _continues(line: Line, following: Tokens) -> bool:
     if not line.tokens:
         return line.keyword not in ("scenario", *FREE_TEXT)
     last, first = line.tokens[-1], following[0]
+    if last.kind == "*" and not last.spaced and (first.text.lower() in _LISTS or "=" in texts(following)):
+        return False  # the star of S*
     if last.kind in _OPERATORS or first.kind in _OPERATORS or last.text in _JOINING_WORDS:
         return True
     if first.text in _JOINING_WORDS:
         return "=" not in texts(following[1:2])
     if len(line.tokens) <= 4 and first.text == "dt":  # a PDF gives dS and dt on two lines
         return line.tokens[0].text.startswith("d") and "=" not in texts(line.tokens)
+    if has_lost_bar(line.tokens) and not {"=", ":", "in"} & set(texts(following)) and first.text.lower() not in _LISTS:
+        return len(following) > 4 or not first.text.startswith("d")  # a PDF puts a denominator on a line of its own
     is_list = line.keyword in ("infected", "region") or (
         line.tokens[0].text.lower() in _LISTS and "=" not in texts(line.tokens[:2])
     )
     return last.kind in (",", ";") and is_list
 
 
-def _follow_brackets(tokens: Tokens, count: int, opened: list[Token]) -> None:
+def has_lost_bar(tokens: Tokens) -> bool:
+    """Whether a line begins with `dS dt =`, as a fraction that is copied from a PDF does."""
+    return bool(re.match(r"(?:d ?\w+ (?:\( t \) )?d ?t|d d ?t \w+(?: \( t \))?) =", " ".join(texts(tokens[:9]))))
+
+
+def _follow_brackets(tokens: Tokens, count: int, opened: list[Token], *, script: bool = False) -> None:
     """Open and close the brackets of the last `count` tokens."""
     for index in range(len(tokens) - count, len(tokens)):
         token = tokens[index]
@@ -159,5 +182,5 @@ def _follow_brackets(tokens: Tokens, count: int, opened: list[Token]) -> None:
                     text=token.text,
                     bracket=_PAIRS[opening.text],
                 )
-        elif token.kind == "=" and opened:
+        elif token.kind == "=" and opened and not script:
             raise InputError.of("open-bracket.equals", opened[-1].position, bracket=_PAIRS[opened[-1].text])

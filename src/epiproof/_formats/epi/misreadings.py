@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+from epiproof._formats.epi.cleaning import FRACTION
 from epiproof._formats.epi.statements import Statement
-from epiproof._formats.epi.tokens import Tokens, span, texts, typed_text
+from epiproof._formats.epi.tokens import Tokens, closing, shortened, span, texts, typed_text
 from epiproof._messages.errors import InputError
 from epiproof._messages.notes import Note, note
 
@@ -18,6 +19,7 @@ def refuse_misreadings(tokens: Tokens) -> None:
     """Raise an error for a likely misreading. The tokens come from `Vocabulary.meanings`."""
     _refuse_missing_signs(tokens)
     _refuse_citation(tokens)
+    _refuse_bracketed_number(tokens)
     _refuse_dashed_pair(tokens)
     for index, token in enumerate(tokens):
         if token.kind == "number":
@@ -62,6 +64,22 @@ def _refuse_citation(tokens: Tokens) -> None:
         follows_value = len(tokens) > size and tokens[-size - 1].kind in ("number", "name", "close", "%")
         if follows_value and re.fullmatch(r"\[\d+(-\d+)?\]", "".join(texts(end))):
             raise InputError.of("citation.number", span(end), typed=typed_text(end))
+
+
+def _refuse_bracketed_number(tokens: Tokens) -> None:
+    """The (2019), (0.02) or (0.2–0.5) that follows a value in a table would be a factor."""
+    for index in range(1, len(tokens) - 2):
+        if tokens[index].kind != "open" or tokens[index - 1].kind not in ("number", "close", "%"):
+            continue
+        if any(token.kind in ("name", "initial", "built-in", "function", FRACTION) for token in tokens[:index]):
+            return
+        group = tokens[index : closing(tokens, index) + 1]
+        shape = "".join("n" if token.kind == "number" else token.text for token in group[1:-1])
+        numbers = [token.value for token in group if token.value is not None]
+        is_single = shape in ("n", "n%") and (group[0].spaced or bool(re.fullmatch(r"(19|20)\d\d", group[1].text)))
+        is_pair = shape in ("n,n", "n;n") or (shape in ("n-n", "n%-n%", "n-n%") and numbers[0] < numbers[1])
+        if is_single or is_pair or (shape == "n/n-n/n" and numbers[0] * numbers[3] < numbers[1] * numbers[2]):
+            raise InputError.of("citation.bracket", span(group), typed=shortened(typed_text(group)))
 
 
 def _refuse_ambiguous_power(tokens: Tokens) -> None:

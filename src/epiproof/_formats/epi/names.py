@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
+from itertools import takewhile
 
-from epiproof._formats.epi.cleaning import GREEK
+from epiproof._formats.epi.cleaning import GREEK, MARKS
 from epiproof._formats.epi.lines import FUNCTIONS
 from epiproof._formats.epi.statements import BASE, Statement
 from epiproof._formats.epi.tokens import Token, Tokens, closing, name_of, span, texts
@@ -116,11 +117,12 @@ class Vocabulary:
                 raise self.unknown(token)
             return token.turned("built-in"), index + 1
         name = token.turned("name", self.names.get(token.typed, self.names[token.text]))
-        if following.text != "(":
+        if following.text != "(" and (following.text != "[" or texts(tokens[index + 2 : index + 3]) != ["t"]):
             return name, index + 1
         end = closing(tokens, index + 1) + 1
         inside = texts(tokens[index + 2 : end - 1])
-        if inside in (["t"], self.arguments.get(token.text)) and (inside != ["t"] or "t" not in self.names):
+        is_function = name.text in self.compartments or token.text in self.arguments or "t" not in self.names
+        if inside == self.arguments.get(token.text) or (inside == ["t"] and is_function):
             return name, end
         if name.text in self.compartments and inside == ["0"]:
             return name.turned("initial"), end
@@ -133,7 +135,7 @@ class Vocabulary:
         name = tokens[0].text
         if self.names[name] in self.compartments and inside[:1] == ["t"] and "t" not in self.names:
             raise InputError.of("delay.written", span(tokens), name=name)
-        if name in self.arguments or name in FUNCTIONS:
+        if name in self.arguments or name in FUNCTIONS or re.fullmatch("[0-9]", " ".join(inside)):
             raise InputError.of("not-a-function.called", span(tokens), name=name)
 
     def unknown(self, token: Token) -> InputError:
@@ -207,8 +209,10 @@ def _letters(units: Sequence[str], defined: Mapping[str, str]) -> Iterator[str]:
         ends = [end for end in range(start + 1, len(units) + 1) if end == len(units) or units[end][0].isalpha()]
         for end in reversed(ends):
             name = name_of(units[start:end])
-            stem = re.fullmatch(r"([A-Za-z]+)(?:[0-9]*|_[a-z0-9]+)", name)
+            bare = list(takewhile(lambda unit: not unit.startswith(MARKS), units[start:end]))
+            stem = re.fullmatch(r"([A-Za-z]+)(?:[0-9]*|_[a-z0-9]+)", name_of(bare))
             is_letter = stem and (len(stem[1]) == 1 or stem[1] in _GREEK_NAMES)
+            is_letter = is_letter and all(unit.startswith(MARKS) for unit in units[start + len(bare) : end])
             if name in defined or name in FUNCTIONS or is_letter or end == ends[0]:
                 break
         yield name

@@ -93,6 +93,16 @@ def _separate_lists(tokens: list[Token]) -> None:
             raise InputError.of("one-or-two.comma", tokens[ambiguous[0]].position)
 
 
+def at_every_comma(tokens: Tokens) -> list[Token]:
+    """The tokens of a list in which no comma is a decimal mark."""
+    commas = ([found.start() for found in re.finditer(COMMA, token.text)] for token in tokens)
+    return [
+        part
+        for token, own in zip(tokens, commas, strict=True)
+        for part in (_parted(token, own) if token.kind == "number" and own else [token])
+    ]
+
+
 def _parted(token: Token, commas: list[int]) -> list[Token]:
     parts = []
     for before, after in zip([-1, *commas], [*commas, len(token.text)], strict=True):

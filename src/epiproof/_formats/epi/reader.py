@@ -7,9 +7,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from epiproof._formats.epi.lines import logical_lines
+from epiproof._formats.epi.lost_bars import lost_bars
 from epiproof._formats.epi.misreadings import ambiguous_quotients
 from epiproof._formats.epi.names import gives_value, vocabulary
 from epiproof._formats.epi.numbers import settle_numbers
+from epiproof._formats.epi.restating import restated
 from epiproof._formats.epi.scenarios import in_force
 from epiproof._formats.epi.statements import BASE, Statement, by_scenario
 from epiproof._messages.errors import InputError, nearest_hint
@@ -27,7 +29,7 @@ def read_statements(text: str, file: str, notes: list[Note]) -> dict[str, list[S
         raise InputError.of("too-large.model_text", file=file, limit=f"{MAX_BYTES / 1000000.0:g}")
     lines = logical_lines(text, file, notes)
     settle_numbers([line.tokens for line in lines], notes)
-    blocks = by_scenario(lines)
+    blocks = restated(by_scenario(lines))
     if not any(item.kind in ("equation", "flow") for item in blocks[BASE]):
         key = "no-equations.base" if len(blocks) > 1 else "no-equations.file"
         raise InputError.of(key, hint=note("reader.first_equation"), file=file)
@@ -42,6 +44,7 @@ def read(text: str, file: str) -> Model:
     inherited = [item for item in blocks[BASE] if item.kind != "claim"]
     scenarios = {name: in_force([] if name == BASE else inherited, own) for name, own in blocks.items()}
     names = vocabulary(blocks, notes)
+    notes += lost_bars([item for own in blocks.values() for item in own], names)
     notes += ambiguous_quotients(item for own in blocks.values() for item in own)
 
     from epiproof._formats.epi.assembly import Assembly, Cache
@@ -54,6 +57,8 @@ def read(text: str, file: str) -> Model:
         models.append(assembly.model(file, name))
         used[name] = _used(assembly.mentioned, statements)
     notes += _unused(blocks, used, models[0])
+    if any(part.name == "R0" for model in models for part in (*model.parameters, *model.formulas)):
+        notes.append(note("reading.own_r0"))
     shared = _distinct([*notes, *slips(models[0])])
     variants = [
         replace(

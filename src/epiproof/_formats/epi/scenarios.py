@@ -34,7 +34,7 @@ def _subject(item: Statement) -> Hashable:
     if item.kind in ("at", "when"):
         targets = (part[0].text for part in split(item.body, ",", ";") if part)
         return item.kind, *texts(item.head), ":", *sorted(targets)
-    if item.kind == "claim":
+    if item.kind in ("claim", "total"):
         return item
     return "value" if item.kind == "range" else item.kind, item.name, item.target
 

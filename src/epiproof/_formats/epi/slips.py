@@ -136,7 +136,9 @@ def _look_alike(loss: _Loose, gain: _Loose, losses: Sequence[_Loose], taken: set
         # Prey and predator, or a pathogen and its immune response, each gain and lose by their own meetings.
         is_borrowed = bool(gain.constants) and gain.constants <= taken
         return share_constants or is_borrowed or (len(loss.states) > 1 and symbol(gain.owner) not in gain.states)
-    return share_constants and loss.constants == gain.constants and len(loss.states) == len(gain.states)
+    # A meeting with one compartment mistyped or left out: beta*I*I or beta*I for beta*S*I.
+    is_near = len(loss.states) == len(gain.states) or loss.states < gain.states or gain.states < loss.states
+    return share_constants and loss.constants == gain.constants and is_near
 
 
 def _wrong_total(model: Model) -> Iterator[Note]:

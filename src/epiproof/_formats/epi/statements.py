@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from epiproof._formats.epi.cleaning import FRACTION
-from epiproof._formats.epi.lines import Line
-from epiproof._formats.epi.tokens import Token, Tokens, closing, outermost, span, split, texts
+from epiproof._formats.epi.tokens import Line, Token, Tokens, closing, outermost, span, split, texts
 from epiproof._messages.errors import InputError, Position
 from epiproof._messages.notes import note
 
@@ -21,7 +20,7 @@ _KEYWORDS = (*_HEADERS, "claim", "fit", "observe", "at", "when")
 
 @dataclass(frozen=True, eq=False)
 class Statement:
-    """`kind` is equation, flow, value, initial, range, new, or the keyword that the line begins with."""
+    """`kind` is equation, flow, value, initial, range, new, total, or the keyword that the line begins with."""
 
     kind: str
     position: Position
@@ -31,6 +30,7 @@ class Statement:
     head: Tokens = ()  # when a jump is due; the arguments in f(S, I) = ...
     bounds: tuple[Tokens, Tokens] | None = None
     comment: str = ""
+    lost_bar: bool = False  # an equation whose derivative has no fraction bar, as in dS dt
 
     @property
     def expressions(self) -> tuple[Tokens, ...]:
@@ -64,7 +64,7 @@ def _statements(line: Line) -> Iterator[Statement]:
     if line.keyword:
         yield Statement(line.keyword, position, line.text, tokens)
         return
-    first = tokens[0].text.lower()
+    first = tokens[0].text.lower().replace("klaim", "claim")
     is_name = texts(tokens[1:2]) in (["="], ["'"], ["->"], ["in"]) or texts(tokens[1:5]) == ["(", "0", ")", "="]
     if first in ("claim", "fit") and not is_name:
         yield Statement(first, position, body=tokens[2:] if texts(tokens[1:2]) == [":"] else tokens[1:])
@@ -79,7 +79,26 @@ def _statements(line: Line) -> Iterator[Statement]:
     else:
         parts = split(tokens, ",", ";")
         for part in parts if all("=" in texts(part) for part in parts) else [tokens]:
-            yield _definition(part, line)
+            yield from _sum_of_names(part, line) or [_definition(part, line)]
+
+
+def _sum_of_names(tokens: Tokens, line: Line) -> list[Statement]:
+    """`S + I + R = N`, `S + I + R = 1` or `N = S + I + R = 1000`. `restated` settles what a total defines."""
+    sides = split(tokens, "=")
+    sums = [
+        side
+        for side in sides
+        if re.fullmatch(r"(?:[A-Za-z]\w*(?:\(t\))?\+)+[A-Za-z]\w*(?:\(t\))?", "".join(texts(side)))
+    ]
+    if len(sums) != 1 or not all(sides) or len(sides) not in (2, 3) or (len(sides) == 2 and sums[0] is not sides[0]):
+        return []
+    first, *others = (side for side in sides if side is not sums[0])
+    total = Statement("total", tokens[0].line, body=first, head=sums[0], comment=line.comment)
+    values = (
+        Statement("value", total.position, plain_name(first, total.position), body, comment=line.comment)
+        for body in others
+    )
+    return [*values, total]
 
 
 def _around_colon(tokens: Tokens, position: Position, example: str) -> tuple[Tokens, Tokens]:
@@ -126,7 +145,14 @@ def _definition(tokens: Tokens, line: Line) -> Statement:
     kind, name, arguments = _left_side(head)
     if bounds and kind != "value":
         raise InputError.of("misplaced-range.not_parameter", span(bounds[0]))
-    return Statement(kind, position, name, bodies[0], head=arguments, bounds=bounds, comment=line.comment)
+    lost_bar = (
+        kind == "equation"
+        and all(token.kind in ("word", "open", "close") for token in head)
+        and head[0].text[1:] != "_t"
+    )
+    return Statement(
+        kind, position, name, bodies[0], head=arguments, bounds=bounds, comment=line.comment, lost_bar=lost_bar
+    )
 
 
 def _without_range(tokens: Tokens) -> tuple[Tokens, tuple[Tokens, Tokens] | None]:
@@ -162,7 +188,7 @@ def _derived_name(head: Tokens) -> str:
     words = [token.text for token in rest if token.kind == "word"]
     if len(words) < 2 or any(token.kind not in ("word", "/", FRACTION) for token in rest):
         return ""
-    found = re.fullmatch(r"d ?([A-Za-z]\w*) d ?t|d d ?t ([A-Za-z]\w*)", " ".join(words))
+    found = re.fullmatch(r"d ?([A-Za-z]\w*) d ?t|(?:d d ?t|[dD]_t) ([A-Za-z]\w*)", " ".join(words))
     return found[1] or found[2] if found else ""
 
 

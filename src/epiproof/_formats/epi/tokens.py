@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from epiproof._formats.epi.cleaning import FRACTION, GREEK, LINE_BREAK, clean
+from epiproof._formats.epi.cleaning import FRACTION, GREEK, LETTER, LINE_BREAK, Cleaned
 from epiproof._messages.errors import InputError, Position
 from epiproof._messages.notes import note
 
 MAX_NAME = 200  # letters
 
-_LETTER = f"[A-Za-z{''.join(GREEK)}]"
-_SUBSCRIPT = rf"_\{{(?:{_LETTER}|[0-9, _])+\}}"
+_SUBSCRIPT = rf"_\{{(?:{LETTER}|[0-9, _])+\}}"
 _TOKEN = re.compile(
-    rf"""(?P<word>{_LETTER}(?:{_LETTER}|[0-9]|{_SUBSCRIPT}|_)*)
+    rf"""(?P<word>{LETTER}(?:{LETTER}|[0-9]|{_SUBSCRIPT}|_)*)
     |(?P<number>(?:(?<![\^\d])[1-9][0-9]{{0,2}}(?:\ [0-9]{{3}}(?![0-9]))+|[0-9]+|(?<![\w)\]}}])\.[0-9]+)
         (?:[.,][0-9]+)*(?:\.?[eE][-+]?[0-9]+)?)
     |(?P<open>[(\[{{])|(?P<close>[)\]}}])
@@ -24,7 +23,7 @@ _TOKEN = re.compile(
     |(?P<other>\\[A-Za-z]+|[^ ])""",
     re.VERBOSE,
 )
-_UNIT = re.compile(rf"{_SUBSCRIPT}|_*[0-9]+|_*{_LETTER}|_+")
+_UNIT = re.compile(rf"{_SUBSCRIPT}|_*[0-9]+|_*{LETTER}|_+")
 _SAME_SIGNS = {"**": "^", "-->": "->"}
 _STRAY_HINTS = {"|": "bar", "_": "underscore", "?": "lost_letter", "\\": "latex"}
 
@@ -55,13 +54,21 @@ class Token:
 Tokens = Sequence[Token]
 
 
+@dataclass
+class Line:
+    position: Position
+    keyword: str = ""  # of a header, an `observe` line or a scenario, which begin with free text
+    text: str = ""  # that text
+    tokens: list[Token] = field(default_factory=list)
+    comment: str = ""
+
+
 def shortened(text: str) -> str:
     text = "".join(character if character.isprintable() else " " for character in text[:61])
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-def scan(line: Position, start: int, end: int) -> Iterator[Token]:
-    cleaned = clean(line.text, start, end)
+def scan(line: Position, cleaned: Cleaned) -> Iterator[Token]:
     for found in _TOKEN.finditer(cleaned.text):
         kind, text = found.lastgroup or "", found[0]
         first, last = cleaned.spans[found.start()][0], cleaned.spans[found.end() - 1][1]
