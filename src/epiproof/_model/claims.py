@@ -10,6 +10,7 @@ import sympy
 from epiproof._messages.errors import Position
 
 Kind = Literal["disease-free", "endemic"]
+Side = Literal["<", ">", "<=", ">="]
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class R0Claim(Claim):
 
 @dataclass(frozen=True)
 class ThresholdClaim(Claim):
-    sign: Literal["<", ">"]  # in R0 < 1 or R0 > 1
+    sign: Side  # of 1
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 import pytest
 from sympy import Rational
 
+from epiproof._analysis.claims.check import check
 from epiproof._formats.loading import loads
 from epiproof._messages.errors import InputError
 from epiproof._model import claims
@@ -41,7 +42,12 @@ def test_starred_names_need_no_keyword():
 
 @pytest.mark.parametrize(
     ("text", "hint"),
-    [("E0 = (1, 0)", "name each one"), ("equilibrium E* = (0.5; 0.1)", "name each one"), ("R_c = 2", "Write R0")],
+    [
+        ("E0 = (1, 0, 0)", "name each one"),
+        ("endemic globally stable", "local stability"),
+        ("i* = s^0 - 1", "its formula"),
+        ("R_c = 2", "Write R0"),
+    ],
 )
 def test_a_printed_form_that_is_ambiguous_gets_the_form_to_write(text, hint):
     with pytest.raises(InputError) as refusal:
@@ -59,3 +65,45 @@ def test_claims_in_words_name_their_equilibrium():
     unstable, absent = claim("unstable disease–free"), claim("no endemic equilibrium")
     assert (unstable.kind, unstable.stable) == ("disease-free", False)
     assert (type(absent), absent.kind) == (claims.NoEquilibriumClaim, "endemic")
+
+
+# R0 = 25/6. The disease-free state is (500, 0, 0), and the endemic one (120, 190/3, 950/3).
+SIR = "dS/dt = Λ − βSI − μS\ndI/dt = βSI − (γ + μ)I\ndR/dt = γI − μR\nΛ = 10\nβ = 0.001\nγ = 0.1\nμ = 0.02\n"
+PRINTED = {
+    "claim E0 = (Λ/μ, 0, 0)": "+",
+    "claim E_0 = (Λ/μ,0,0) = (500,0,0)": "++",
+    "claim E^0 = (Λ/γ, 0, 0)": "-",
+    "claim E0(500, 0, 0)": "+",
+    "E0 = (Λ/μ,0,0)": "+",
+    "E* = (120, 63.3, 316.7)": "+",
+    "claim E* = (I*, S*) = (63.3; 120)": "+",
+    r"claim E^* = (S^*, I^*, R^*) = (120, 316.7, 63.3)": "-",
+    "claim I* = μ(R0 − 1)/β = 63.33": "++",
+    "I^* = μ(R0 + 1)/β\nS* = 120": "-+",
+    "claim R* = γI*/μ\nclaim R^* = γI^*/μ\nclaim R* = (γ/μ)I*\nclaim R* = μI*": "+++-",
+    "claim R0 >= 1\nclaim R0 ≤ 1\nclaim 1 < R0\nR0 > 1": "+-++",
+    "claim R0 = βS^0/(γ + μ) = 4.17 > 1": "+++",
+    "klaim bilangan reproduksi dasar = 4.2": "+",
+    "klaim titik kesetimbangan endemik stabil asimtotik lokal": "+",
+    "claim bebas penyakit tidak stabil\nclaim stabil bebas penyakit": "+-",
+    "claim tidak ada titik ekuilibrium endemik": "-",
+    "claim kesetimbangan S = 120 dan I = 63.3": "+",
+    "claim nilai eigen bebas penyakit = -0.02, 0.38": "+",
+    "claim the DFE is locally asymptotically stable\nclaim E* is stable\nclaim E0 is not stable": "-++",
+}
+
+
+@pytest.mark.parametrize("text", PRINTED)
+def test_a_claim_is_judged_as_papers_print_it(text):
+    wanted = [{"+": "agrees", "-": "wrong"}[sign] for sign in PRINTED[text]]
+    assert [verdict.verdict for verdict in check(loads(SIR + text)).verdicts] == wanted
+
+
+def test_an_r0_of_exactly_one_is_at_least_one_and_not_above_it():
+    model = loads(SIR.replace("0.001", "0.00024") + "claim R0 >= 1\nclaim R0 <= 1\nclaim R0 > 1")
+    assert [verdict.verdict for verdict in check(model).verdicts] == ["agrees", "agrees", "wrong"]
+
+
+def test_the_order_in_which_unnamed_values_were_taken_is_reported():
+    (warning,) = loads(SIR + "claim E0 = (500, 0, 0)").notes
+    assert warning.values["names"] == tuple(map(symbol, "SIR"))

@@ -55,7 +55,8 @@ def rule_threshold(claim: ThresholdClaim, facts: Facts) -> Ruling:
         return _without_r0(facts)
     if (side := _side(radius)) is None:
         return Ruling("undecided", note("verdict.r0_near_one"))
-    return Ruling("agrees" if side == (1 if claim.sign == ">" else -1) else "wrong", _r0_is(radius))
+    holds = side == (1 if ">" in claim.sign else -1) or (side == 0 and "=" in claim.sign)
+    return Ruling("agrees" if holds else "wrong", _r0_is(radius))
 
 
 def _side(radius: Radius) -> int | None:

@@ -12,6 +12,7 @@ from epiproof._algebra.jets import Jets
 from epiproof._algebra.limits import AlgebraLimit
 from epiproof._analysis.claims import slips
 from epiproof._analysis.claims.facts import FAR, NEAR, Facts, Ruling, is_formula, prints_as, span, with_truncation
+from epiproof._analysis.equilibria.finding import InitialValuesNeeded
 from epiproof._analysis.structure.notation import agree
 from epiproof._analysis.structure.system import Point
 from epiproof._messages.notes import Note, note
@@ -79,8 +80,20 @@ def _missed(listed: Listed, facts: Facts, point: Point) -> Listed:
     return [entry for entry in listed if not holds(*entry)]
 
 
+def _candidates(listed: Listed, facts: Facts) -> list[Point]:
+    """R* = k I* holds for every k where I is zero, so such a formula speaks of an endemic state."""
+    named = {part.name for _, printed in listed for part in facts.model.written_out(printed.expression).free_symbols}
+    if _lists_health(listed, facts) or not facts.system.structure.infected:
+        return list(facts.found.points)
+    return [
+        point
+        for point in facts.found.points
+        if facts.system.is_endemic(point) or all(point.floats.get(name, 1) for name in named)
+    ]
+
+
 def _match(listed: Listed, facts: Facts) -> Point | None:
-    return next((point for point in facts.found.points if not _missed(listed, facts, point)), None)
+    return next((point for point in _candidates(listed, facts) if not _missed(listed, facts, point)), None)
 
 
 def _nearest(listed: Listed, facts: Facts) -> Point | None:
@@ -90,7 +103,7 @@ def _nearest(listed: Listed, facts: Facts) -> Point | None:
         empty = sum((a == 0) != (b == 0) for a, b in pairs)
         return len(missed) + empty, sum(abs(a - b) / (abs(a) + abs(b) or 1) for a, b in pairs)
 
-    return min(facts.found.points, key=distance, default=None)
+    return min(_candidates(listed, facts), key=distance, default=None)
 
 
 def _excluded(listed: Listed, facts: Facts) -> bool:
@@ -154,7 +167,10 @@ def _left_out(formula: sympy.Expr, name: str, facts: Facts, point: Point) -> Not
     for parameter in list(facts.model.values)[: slips.MOST_TRIALS]:
         for trial in (facts, *facts.shaken(FAR[:4])):
             without = trial.changed({parameter.name: sympy.S.Zero})
-            found = without and _match([(name, Printed(formula))], without)
+            try:
+                found = without and _match([(name, Printed(formula))], without)
+            except InitialValuesNeeded:  # without this parameter, the total is constant
+                break
             if without and found and found.present == point.present:
                 return note("slip.only_without", name=parameter)
     return None

@@ -12,7 +12,7 @@ import sympy
 
 from epiproof._formats.dates import written_date
 from epiproof._formats.epi import definitions, values
-from epiproof._formats.epi.claims import read_claim
+from epiproof._formats.epi.claims import read_claims
 from epiproof._formats.epi.descriptions import described
 from epiproof._formats.epi.expressions import Built, condition, expression
 from epiproof._formats.epi.names import Vocabulary, gives_value, nearest_name
@@ -39,6 +39,7 @@ class Assembly:
         self.dynamics = [item for item in statements if item.kind in ("equation", "flow")]
         self.jumps = [item for item in statements if item.kind in ("at", "when")]
         self.states = {name: item for item in self.dynamics[::-1] for name in (item.name, item.target) if name}
+        self.order = list(dict.fromkeys(name for item in self.dynamics for name in (item.name, item.target) if name))
         self.given = {
             item.name + INITIAL_MARK * (item.kind == "initial"): item
             for item in statements
@@ -62,7 +63,7 @@ class Assembly:
             jumps=tuple(map(self._jump, self.jumps)),
             infected=self._listed("infected", self.states) or None,
             new_infections=self._new_infections(),
-            claims=tuple(read_claim(item, self.names) for item in self.of["claim"]),
+            claims=tuple(claim for item in self.of["claim"] for claim in read_claims(item, self.names, self.order)),
             observations=tuple(
                 Observation(item.name, self.value(item.body, item, ["new"]), item.position)
                 for item in self.of["observe"]
@@ -143,7 +144,7 @@ class Assembly:
             terms[flow.source].append(-flow.rate)
             terms[flow.target].append(flow.rate)
         compartments = []
-        for name in dict.fromkeys(name for item in self.dynamics for name in (item.name, item.target) if name):
+        for name in self.order:
             item = self.states[name]
             start = self.given.get(name + INITIAL_MARK)
             if item.kind == "equation":

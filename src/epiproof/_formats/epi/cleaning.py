@@ -10,14 +10,13 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from os.path import commonprefix
 
 from epiproof._model.functions import SPELLINGS
 
 _SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau upsilon"
 GREEK = dict(zip("αβγδεζηθικλμνξοπρστυφχψω", [*_SMALL.split(), "phi", "chi", "psi", "omega"], strict=True))
 GREEK |= {letter: GREEK[letter.lower()].capitalize() for letter in "ΓΔΘΛΞΠΣΦΨΩ"}
-# The two forms of a letter, as LaTeX's \theta and \vartheta. A file that keeps them apart gets a stand-in for the second.
+# As LaTeX's \theta and \vartheta. In a file that keeps the two apart, the second gets a stand-in.
 TWO_FORMS = dict(zip("θϕϵρσπκ", "ϑφεϱςϖϰ", strict=True))
 _STAND_INS = dict(zip(TWO_FORMS.values(), "𝜗𝜑𝜀𝜚𝜍𝜛𝜘", strict=True))
 _FORMS = {form: GREEK.get(pair[0]) or GREEK[pair[1]] for pair in TWO_FORMS.items() for form in pair}
@@ -185,7 +184,8 @@ class Cleaned:
             if (new := replacement(found)) == found[0]:
                 continue
             parts += [self.text[done:start], new]
-            same = max(0, min(len(commonprefix([new, found[0]])), len(new) - 1, end - start - 1))
+            pairs = enumerate(zip(new[:-1], found[0][:-1], strict=False))
+            same = next((place for place, (a, b) in pairs if a != b), max(0, min(len(new), end - start) - 1))
             spans += self.spans[done : start + same]
             spans += [(self.spans[start + same][0], self.spans[end - 1][1])] * (len(new) - same)
             done = end

@@ -21,7 +21,7 @@ def lost_bars(statements: Sequence[Statement], names: Vocabulary) -> Iterator[No
     """Refuse a gap where a denominator is likely, and warn of those where one is possible."""
     if not any(item.lost_bar for item in statements):
         return
-    lines = {}
+    lines: dict[int, None] = {}
     for item in statements:
         if item.lost_bar or item.kind in ("value", "claim"):
             for token in item.body:

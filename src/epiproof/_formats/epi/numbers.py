@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from itertools import pairwise
 
 from epiproof._formats.epi.tokens import Token, Tokens, closing, outermost, texts
 from epiproof._formats.numerals import COMMA, POINT, readings
@@ -20,6 +21,7 @@ def settle_numbers(lines: Sequence[list[Token]], notes: list[Note]) -> str:
     """Give each number its value, in place, and return the decimal mark."""
     for tokens in lines:
         _separate_lists(tokens)
+        _separate_state(tokens)
     examples: dict[str, Token] = {}
     for tokens in lines:
         for index, token in enumerate(tokens):
@@ -91,6 +93,30 @@ def _separate_lists(tokens: list[Token]) -> None:
                 tokens[place] = tokens[place].turned(_OPEN_LIST)
         elif COMMA not in kinds:
             raise InputError.of("one-or-two.comma", tokens[ambiguous[0]].position)
+
+
+def is_state(tokens: Tokens) -> bool:
+    """Whether the tokens begin like `E0 = (` or `E* = (`."""
+    return bool(re.match(r"[EP](?:[0-9]|_star| \*| \^ (?:0|\{ 0 \})) = \(", " ".join(texts(tokens[:8]))))
+
+
+def _separate_state(tokens: list[Token]) -> None:
+    """In `E0 = (Λ/μ,0,0)` every comma separates, unless a semicolon or a comma with a space does."""
+    is_claim = bool(tokens) and tokens[0].text.lower() in ("claim", "klaim") and texts(tokens[1:2]) != ["="]
+    if not is_claim and not is_state(tokens):
+        return
+    for index in reversed(
+        [index for index, token in enumerate(tokens) if token.text == "(" and tokens[index - 1].kind == "="]
+    ):
+        end = closing(tokens, index)
+        inside = tokens[index + 1 : end]
+        count = sum(token.text.count(COMMA) for token in inside)
+        is_tight = not any(one.kind == ";" or (one.kind == COMMA and other.spaced) for one, other in pairwise(inside))
+        is_list = is_state(tokens[1:]) or (count > 1 and "R0" not in texts(tokens[:2]) and texts(tokens[2:3]) != ["*"])
+        # Without `claim`, E0 = (0,5) is a value.
+        is_list = is_list if is_claim else any(token.kind == COMMA or token.text.count(COMMA) > 1 for token in inside)
+        if is_tight and is_list and texts(tokens[end + 1 : end + 2]) in ([], ["="]):
+            tokens[index + 1 : end] = at_every_comma(inside)
 
 
 def at_every_comma(tokens: Tokens) -> list[Token]:

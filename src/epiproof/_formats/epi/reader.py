@@ -57,7 +57,7 @@ def read(text: str, file: str) -> Model:
         models.append(assembly.model(file, name))
         used[name] = _used(assembly.mentioned, statements)
     notes += _unused(blocks, used, models[0])
-    if any(part.name == "R0" for model in models for part in (*model.parameters, *model.formulas)):
+    if any(part.name == "R0" for model in models for parts in (model.parameters, model.formulas) for part in parts):
         notes.append(note("reading.own_r0"))
     shared = _distinct([*notes, *slips(models[0])])
     variants = [

@@ -14,13 +14,16 @@ _GOES_ON = re.compile(r"\s*+(?:$|[-+*/^×·−)\]},;%∈<>=]|(?:in|if|else|and|o
 _OF_A_WHOLE = re.compile(r"\s*+(?:per|of|dari|a year|tiap|setiap)\b")
 _NUMBER = r"\d++(?:[.,]\d++)?(?:[eE][-+]?\d++)?(?:/\d++(?:[.,]\d++)?)?"
 _VALUE = re.compile(
-    r"[^=]{1,60}=\s*+(?P<value>[-−\d(][-−+*/^×x\d.,eE%() ⁰-⁹¹²³⁻]{0,60}?)\s*+(?P<remark>[(\[][^()\[\]]++[)\]])[\s;,.]*+"
+    r"[^=]{1,60}=\s*+(?P<value>[-−\d(][-−+*/^×x\d.,eE%() ⁰-⁹¹²³⁻]{0,60}?)"
+    r"\s*+(?P<remark>[(\[][^()\[\]]++[)\]])[\s;,.]*+"
 )
 _RANGE = re.compile(
-    rf"(?:\d\d ?% ?)?(?:[A-Za-z]{{2,9}}:? ?)?({_NUMBER}) ?(?:[-–—−~;]|, |,(?=\d++\.)|to|s\.?d\.?|sampai|hingga) ?({_NUMBER})"
+    rf"(?:\d\d ?% ?)?(?:[A-Za-z]{{2,9}}:? ?)?({_NUMBER}) ?"
+    rf"(?:[-–—−~;]|, |,(?=\d++\.)|to|s\.?d\.?|sampai|hingga) ?({_NUMBER})"
 )
 _SOURCE = re.compile(
-    r"[^\W\d_][^-+*/^=]{2,80}[ ,](?:19|20)\d\d[a-z]?|(?i:assumed|estimated|fitted|(?:di)?asumsi(?:kan)?|(?:di)?estimasi)"
+    r"[^\W\d_][^-+*/^=]{2,80}[ ,](?:19|20)\d\d[a-z]?"
+    r"|(?i:assumed|estimated|fitted|(?:di)?asumsi(?:kan)?|(?:di)?estimasi)"
 )
 
 

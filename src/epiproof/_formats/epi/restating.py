@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -13,10 +14,26 @@ def restated(blocks: Mapping[str, Sequence[Statement]]) -> dict[str, list[Statem
     statements = [item for block in blocks.values() for item in block]
     states = {name for item in statements if item.kind in ("equation", "flow") for name in (item.name, item.target)}
     defined = states | {item.name for item in statements if item.kind == "value"}
-    return {
-        name: [_definition(item, defined) if item.kind == "total" else item for item in block]
-        for name, block in blocks.items()
-    }
+    results = {f"{name}_star" for name in states} - states
+    rates = [item for item in statements if item.kind != "claim" and item.name not in results]
+    words = {token.text for item in rates for token in item.body if "_star" in token.text}
+    results = {name for name in results if not any(name in word for word in words)}
+
+    def settled(item: Statement) -> Statement:
+        if item.kind == "value" and item.name in results and "_star" not in item.position.text:
+            return _claim(item)
+        return _definition(item, defined) if item.kind == "total" else item
+
+    return {name: list(map(settled, block)) for name, block in blocks.items()}
+
+
+def _claim(value: Statement) -> Statement:
+    """`I^* = ...`, where I is a compartment and no rate names I^*."""
+    first = value.body[0]
+    before = first.line.text[: first.start]
+    start = len(before) - len(re.split("[,;]", before)[-1].lstrip())
+    name = replace(first, kind="word", text=value.name, start=start, value=None)
+    return Statement("claim", value.position, body=[name, name.turned("=", "="), *value.body])
 
 
 def _definition(total: Statement, defined: set[str]) -> Statement:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from epiproof._formats.epi.cleaning import FRACTION
+from epiproof._formats.epi.numbers import is_state
 from epiproof._formats.epi.tokens import Line, Token, Tokens, closing, outermost, span, split, texts
 from epiproof._messages.errors import InputError, Position
 from epiproof._messages.notes import note
@@ -74,6 +75,8 @@ def _statements(line: Line) -> Iterator[Statement]:
     elif first == "new" and len(tokens) > 1 and tokens[1].text.lower() in ("infections", "infection"):
         head, body = _around_colon(tokens[2:], position, "new infections E: beta*S*I")
         yield Statement("new", position, plain_name(head, position), body)
+    elif _is_result(tokens):
+        yield Statement("claim", position, body=tokens)
     elif any(token.kind == "->" for token in tokens):
         yield _flow(line)
     else:
@@ -99,6 +102,14 @@ def _sum_of_names(tokens: Tokens, line: Line) -> list[Statement]:
         for body in others
     )
     return [*values, total]
+
+
+def _is_result(tokens: Tokens) -> bool:
+    """Whether a line with no `claim` before it can only be a printed result: R0 > 1, I* = ..., E0 = (a, 0, 0)."""
+    if re.match(r"R0 [<>]=? 1$|\w+ \* =", " ".join(texts(tokens[:4]))):
+        return True
+    is_list = is_state(tokens) and closing(tokens, texts(tokens).index("=") + 1) == len(tokens) - 1
+    return is_list and len(split(tokens[texts(tokens).index("=") + 2 : -1], ",", ";")) > 1
 
 
 def _around_colon(tokens: Tokens, position: Position, example: str) -> tuple[Tokens, Tokens]:

@@ -18,18 +18,20 @@ _SOLVER = r"ode\d\d\w{0,2}|odeint|solve_ivp|ode|lsod[ae]|rk4|dsolve|NDSolve"
 _IS_PROGRAM = re.compile(
     rf"""^[ \t>]*+(?:import\ \w|from\ [\w.]++\ import|def\ \w++\(|function\ ++[\w\[]|library\(|restart\b(?!\ *+=)
         |(?:clc|clear|clear\ all)\ *+(?:;|$)|return\ *+[\w(\[]|syms\ \w|[\w.\[\]]++\ *+(?::=|<-)
-        |d\w++(?:\([1-9]\d?(?:,\ ?1)?\)|\[\d\d?\])\ *+=|\w++(?:\ *+,\ *+\w++)++\ *+=|\w++\ *+=\ *+(?:@|diff\(|function\()
+        |d\w++(?:\([1-9]\d?(?:,\ ?1)?\)|\[\d\d?\])\ *+=|\w++(?:\ *+,\ *+\w++)++\ *+=
+        |\w++\ *+=\ *+(?:@|diff\(|function\()
         |d\w++\ *+=\ *+\[[^\]\n]*;|\w++\ *+=\ *+[xyu]\(1\)|[\w\[\], ]++=\ *+(?:{_SOLVER})\()""",
     re.MULTILINE | re.VERBOSE,
 )
 _TARGETS = r"(?:(?P<targets>[\w.,~\[\] ]{1,100}?)\s*+(?::=|<-|=)\s*+)?"
 _OPENING = re.compile(
-    r"[\w.]++\s*+(?:<-|=)\s*+function\s*+\([^()]*+\)\s*+\{?|with\s*+\(\s*+as\.list\s*+\((?:[^()]|\([^()]*+\))*+\)\s*+,\s*+\{"
+    r"[\w.]++\s*+(?:<-|=)\s*+function\s*+\([^()]*+\)\s*+\{?"
+    r"|with\s*+\(\s*+as\.list\s*+\((?:[^()]|\([^()]*+\))*+\)\s*+,\s*+\{"
     r"|def \w++\s*+\([^()]*+\)[^:\n]*+:|function +[\w\[].*|\{(?=[ \t]*+\n)"
 )
 _COMMAND = re.compile(
-    r"(?:import|from) \w.*|(?:clear|clc|clf|close|format|hold|grid|global|syms|restart|figure|end|endfunction|tic|toc|axis"
-    r"|box)(?: +\w[\w ,()]*+)?:?\s*+|if __name__.*|.*\[:\s*+,.*|.*\(:\s*+,.*",
+    r"(?:import|from) \w.*|(?:clear|clc|clf|close|format|hold|grid|global|syms|restart|figure|end|endfunction|tic|toc"
+    r"|axis|box)(?: +\w[\w ,()]*+)?:?\s*+|if __name__.*|.*\[:\s*+,.*|.*\(:\s*+,.*",
     re.DOTALL,
 )
 _CALL = re.compile(
@@ -42,13 +44,13 @@ _GRID_NAME = re.compile(
     r"(?:t|ts|tt|times?|t_?(?:span|eval|range|grid)|waktu)\s*+(?:<-|=)\s*+(?=[\[(]|[\w.]++\(|[\d.]++:)", re.I
 )
 _GRID = re.compile(
-    r"(?:(?:\w++\.)?(?:linspace|arange|seq|c))?[(\[](?:from ?= ?)?0\.?0?[ ,;]++(?:to ?= ?)?(?P<end>[\w.]++) ?(?:[)\]]|,)"
+    r"(?:(?:\w++\.)?(?:linspace|arange|seq|c))?[(\[](?:from ?= ?)?0\.?0?[ ,;]++(?:to ?= ?)?(?P<end>[\w.]++)"
+    r" ?(?:[)\]]|,)"
     r"|\[?0:(?:[\w.]++:)?(?P<last>[\w.]++)\]?\s*+$"
 )
+_ANY_GRID = re.compile(r"\[|[\d.]++:|(?:\w++\.)?(?:linspace|arange|seq)\(")
 _FLOW_OF_CONTROL = re.compile(r"(?:for|while|elseif|elif|switch)\b(?!\s*+[=<:])|if\b(?!.*\belse\b)|else\s*+[:{]?\s*+$")
-_LIST = re.compile(
-    r"(?:[\w.]++\s*+(?::=|<-|=)\s*+(?:\[|c\(|(?:\w++\.)?array\(|\((?=[^()]*,[^()]*,)))"
-)
+_LIST = re.compile(r"(?:[\w.]++\s*+(?::=|<-|=)\s*+(?:\[|c\(|(?:\w++\.)?array\(|\((?=[^()]*,[^()]*,)))")
 _BY_KEY = re.compile(r"""[\w.]++(?:\[\[?["'](\w++)["']\]\]?|\$(\w++))""")
 _KEY = re.compile(r"""["'](\w++)["'](\s*+):""")
 _NAMELESS = re.compile(
@@ -118,11 +120,9 @@ def _end_of_part(text: str, start: int, separators: str) -> int:
 
 def _model_part(statement: str, results: set[str]) -> str:
     """The statement, with what is no part of the model blanked out."""
-    if found := _GRID_NAME.match(statement):
-        if _GRID.match(statement, found.end()) or re.match(
-            r"\[|[\d.]+:|\S*(linspace|arange|seq)", statement[found.end() :]
-        ):
-            return _with_horizon(_blank(statement), statement, found.end())
+    grid = _GRID_NAME.match(statement)
+    if grid and (_GRID.match(statement, grid.end()) or _ANY_GRID.match(statement, grid.end())):
+        return _with_horizon(_blank(statement), statement, grid.end())
     if (call := _CALL.match(statement)) and (not call["targets"] or statement[call.end() - 1] == "(" or call["solver"]):
         if call["solver"] or results:
             results.update(set(re.findall(r"\w+", call["targets"] or "")) - {"t"})
@@ -160,7 +160,7 @@ def _with_horizon(kept: str, statement: str, start: int) -> str:
 
 def _solver_arguments(statement: str, call: re.Match[str]) -> str:
     """Keep a solver's initial state, and its last time if that is written in the call."""
-    kept, start, arguments = _blank(statement), call.end(), []
+    kept, start, arguments = _blank(statement), call.end(), list[tuple[int, int]]()
     while start < len(statement) and len(arguments) < 3:
         end = _end_of_part(statement, start, ",")
         arguments.append((end - len(statement[start:end].lstrip()), end))

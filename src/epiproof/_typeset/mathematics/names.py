@@ -8,7 +8,18 @@ from collections.abc import Iterable
 from functools import cache
 
 from epiproof._model.symbols import DISEASE_FREE_MARK, ENDEMIC_MARK, INITIAL_MARK, SPELLINGS, split_mark
-from epiproof._typeset.mathematics.nodes import THIN, Digits, Letters, Node, Row, Scripts, Sign, bracketed
+from epiproof._typeset.mathematics.nodes import (
+    THIN,
+    Accent,
+    Digits,
+    Fenced,
+    Letters,
+    Node,
+    Row,
+    Scripts,
+    Sign,
+    bracketed,
+)
 from epiproof._typeset.mathematics.signs import GREEK, letter
 
 REPRODUCTION_NUMBER = Scripts(Letters("R", "script"), (Digits("0"),))
@@ -28,33 +39,59 @@ _SPLITS = tuple(
         r"([^\W\d]+)([0-9]*)",
     )
 )
+_MARKED = re.compile(r"(\w*?[^\W_])_(star|prime|bar|hat|tilde|(?:sq_)?mean|sup_[^\W_]+)")
 
 
 def name_row(name: str, ambiguous: frozenset[str] = frozenset()) -> Row:
     """A symbol's name with its mark. An ambiguous name is set letter for letter."""
     own, mark = split_mark(name)
-    node = Letters(own, "upright") if own in ambiguous else _name_node(own)
+    node = _name_node(own)
+    if own in ambiguous:  # beside varepsilon, epsilon takes its other form
+        node = _name_node(own.replace("epsilon", "ϵ")) if f"var{own}" in ambiguous else Letters(own, "upright")
+        node = _name_node(own) if own.startswith("varepsilon") and own[3:] in ambiguous else node
     if mark == INITIAL_MARK:
         return node, bracketed((Digits("0"),))
     if mark in (DISEASE_FREE_MARK, ENDEMIC_MARK):
         above = (Sign("∗"),) if mark == ENDEMIC_MARK else (Digits("0"),)
-        return (Scripts(node.base, node.below, above) if isinstance(node, Scripts) else Scripts(node, (), above),)
+        return (_raised(node, above),)
     return (node,)
 
 
 def ambiguous_names(names: Iterable[str]) -> frozenset[str]:
     """Those that would look like another, as Sh beside S_h. The longest of each set keeps the usual look."""
     seen: Counter[Node] = Counter()
-    found = set()
-    for name in sorted(set(names), key=lambda name: (-len(name), name)):
+    own, found = set(names), set[str]()
+    for name in sorted(own, key=lambda name: (-len(name), name)):
         if seen[_name_node(name)]:
             found.add(name)
+            found |= {f"var{name}"} & own
         seen[_name_node(name)] += 1
     return frozenset(found)
 
 
+def _raised(node: Node, above: Row) -> Node:
+    """A name that has a superscript already goes in brackets."""
+    if not isinstance(node, Scripts):
+        return Scripts(node, (), above)
+    return Scripts(bracketed((node,)), (), above) if node.above else Scripts(node.base, node.below, above)
+
+
+def _marked(node: Node, mark: str) -> Node:
+    if mark == "mean":
+        return Fenced("⟨", (node,), "⟩")
+    if mark in ("bar", "hat", "tilde"):
+        if isinstance(node, Scripts):
+            return Scripts(Accent((node.base,), mark), node.below, node.above)
+        return Accent((node,), mark)
+    signs: dict[str, Row] = {"star": (Sign("∗"),), "prime": (Sign("′"),), "sq_mean": (Digits("2"),)}
+    raised = _raised(node, signs.get(mark) or _index_row(mark.removeprefix("sup_")))
+    return _marked(raised, "mean") if mark == "sq_mean" else raised
+
+
 @cache
 def _name_node(name: str) -> Node:
+    if found := _MARKED.fullmatch(name):
+        return _marked(_name_node(found[1]), found[2])
     head, *tails = name.split("_")
     if not all([head, *tails]):
         return Letters(name, "upright")

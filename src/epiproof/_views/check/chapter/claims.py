@@ -74,7 +74,7 @@ def _claim(context: Context, claim: Claim) -> Text:
     if isinstance(claim, R0Claim):
         return equals(R0, _printed(claim.value))
     if isinstance(claim, ThresholdClaim):
-        return Math(R0, f"{claim.sign} 1")
+        return Math(R0, {"<=": r"\leq", ">=": r"\geq"}.get(claim.sign, claim.sign) + " 1")
     if isinstance(claim, StrainClaim):
         strain = claim.strain if isinstance(claim.strain, int) else symbol(claim.strain)
         number = say("printed.invasion" if claim.invasion else "printed.strain", strain=strain)
