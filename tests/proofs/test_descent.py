@@ -10,7 +10,7 @@ from proved_models import model_of, proofs_of
 
 from epiproof._formats.loading import load
 from epiproof._model.symbols import symbol
-from epiproof._proofs.checker.attraction import Block, Descent, Face, Mean, Relation
+from epiproof._proofs.checker.attraction import Block, Cell, Descent, Face, Mean, Relation
 from epiproof._proofs.checker.certificate import Certificate, Reduction
 from epiproof._proofs.checker.check import Accepted
 from epiproof._proofs.checker.descent import Scaled
@@ -39,6 +39,15 @@ TEXTS = {
         X' = A - c*X*I/N - m*X; Y' = c*X*I/N - m*Y
         Lambda = 10; mu = 0.01; b = 0.3; c = 0.3; gamma = 0.1; d = 0.005; A = 200; m = 0.1
         S(0) = 990; I(0) = 10; R(0) = 0; X(0) = 2000; Y(0) = 0""",
+    "closed-seirs": """
+        S' = omega*R - beta*S*I/N; E' = beta*S*I/N - sigma*E; I' = sigma*E - gamma*I; R' = gamma*I - omega*R
+        N = S + E + I + R; beta = 0.3; sigma = 0.5; gamma = 0.1; omega = 0.05
+        S(0) = 990; E(0) = 0; I(0) = 10; R(0) = 0""",
+    "waning-water": """
+        S' = Lambda - beta*S*B - mu*S + omega*R; I' = beta*S*B - (gamma + d + mu)*I; R' = gamma*I - (omega + mu)*R
+        B' = eta*I - delta*B
+        Lambda = 0.5; mu = 0.00002; beta = 0.0000008; omega = 0.001; gamma = 0.05; d = 0.015; eta = 10; delta = 0.33
+        S(0) = 5000; I(0) = 100; R(0) = 0; B(0) = 1000""",
 }
 FOUND = {}
 
@@ -68,6 +77,12 @@ def objection(model, certificate):
 def with_last_stage(certificate, **changes):
     *first, last = certificate.attraction.stages
     return with_descent(certificate, stages=(*first, replace(last, **changes)))
+
+
+def with_cell(certificate, k, **changes):
+    cells = list(certificate.attraction.stages[-1].cells)
+    cells[k] = replace(cells[k], **changes)
+    return with_last_stage(certificate, cells=tuple(cells))
 
 
 def with_descent(certificate, **changes):
@@ -103,7 +118,8 @@ def test_every_changed_weight_is_rejected():
     model, certificate = accepted("standard")
     stage = certificate.attraction.stages[-1]
     changed = [{"volterra": {**stage.volterra, x: c + 1}} for x, c in stage.volterra.items()]
-    changed += [{"quadratic": tuple(tuple(-q for q in row) for row in stage.quadratic)}, {"blocks": ()}, {"means": ()}]
+    changed += [{"quadratic": tuple(tuple(-q for q in row) for row in stage.quadratic)}]
+    changed += [{"cells": (replace(stage.cells[0], **{part: ()}),)} for part in ("blocks", "means")]
     assert {objection(model, with_last_stage(certificate, **change)) for change in changed} == {"definite"}
 
 
@@ -114,24 +130,51 @@ def test_a_box_that_misses_the_equilibrium_is_rejected():
 
 
 @pytest.mark.parametrize(
+    ("part", "added", "reason"),
+    [
+        ("means", [Mean(ONE / 10**20, {"I": 1})], "identity"),
+        ("means", [Mean(ONE / 10**20, {"I": 1}), Mean(ONE / 10**20, {"I": -1}, centre={"I": 1})], "identity"),
+        ("means", [Mean(ONE / 10**20, {}, scale=2 * ONE)], "identity"),
+        ("means", [Mean(ONE, {}, scale=-ONE)], "weights"),
+        ("means", [Mean(-ONE, {"S": 1}), Mean(-ONE, {"S": -1})], "weights"),
+        ("relations", [Relation(S - I, S - 1)], "identity"),
+        ("relations", [Relation(S + E + I + R - N, S)], "identity"),
+        ("blocks", [Block({}, (9,), ("S",), ((ZERO, ONE),))], "descent"),
+        ("blocks", [Block({}, (), (), ((ONE,),))], "identity"),  # it would hide in the affine part
+        ("blocks", [Block({}, (), ("S",), ((ZERO, sympy.sqrt(-1)),))], "weights"),
+    ],
+)
+def test_a_forged_term_is_rejected(part, added, reason):
+    model, certificate = accepted("standard")
+    own = getattr(certificate.attraction.stages[-1].cells[-1], part)
+    assert objection(model, with_cell(certificate, -1, **{part: (*own, *added)})) == reason
+
+
+@pytest.mark.parametrize(
     ("change", "reason"),
     [
-        (lambda s: {"means": (*s.means, Mean(ONE / 10**20, {"I": 1}, ZERO))}, "identity"),
-        (lambda s: {"means": (*s.means, Mean(-ONE, {"S": 1}, ZERO), Mean(-ONE, {"S": -1}, ZERO))}, "weights"),
         (lambda s: {"rates": {**s.rates, "R": s.rates["R"] + R / 10**20}}, "identity"),
-        (lambda s: {"relations": (Relation(S - I, S - 1),)}, "identity"),
-        (lambda s: {"relations": (Relation(S + E + I + R - N, S),)}, "identity"),
-        (lambda s: {"exponentials": {"N": ZERO}}, "descent"),
-        (lambda s: {"blocks": (Block({}, (9,), ("S",), ((ONE,),)),)}, "descent"),
-        (lambda s: {"blocks": (Block({}, (), ("S",), ((sympy.sqrt(-1),),)),)}, "weights"),
+        (lambda s: {"cells": (Cell(exponentials={"N": ZERO}),)}, "descent"),
+        (lambda s: {"cells": ()}, "descent"),
+        (lambda s: {"cuts": (S - 1,)}, "descent"),
         (lambda s: {"volterra": {"Z": ONE}}, "descent"),
         (lambda s: {"variables": ("S", "E", "I")}, "descent"),
-        (lambda s: {"volterra": {}, "quadratic": ((ZERO,) * 4,) * 4, "means": (), "blocks": ()}, "definite"),
+        (lambda s: {"volterra": {}, "quadratic": ((ZERO,) * 4,) * 4, "cells": (Cell(),)}, "definite"),
+        (lambda s: {"cuts": (S - 1,), "cells": s.cells * 2}, "definite"),
     ],
 )
 def test_a_forged_stage_is_rejected(change, reason):
     model, certificate = accepted("standard")
     assert objection(model, with_last_stage(certificate, **change(certificate.attraction.stages[-1]))) == reason
+
+
+def test_every_cell_is_checked_on_its_own_side_of_the_cuts():
+    model, certificate = accepted("waning-water")
+    stage = certificate.attraction.stages[-1]
+    assert stage.cuts
+    forged = [with_cell(certificate, k, blocks=()) for k in range(len(stage.cells))]
+    forged.append(with_last_stage(certificate, cuts=tuple(-cut for cut in stage.cuts)))
+    assert {objection(model, other) for other in forged} == {"definite"}
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from sympy import Expr
+from sympy import Expr, S
 
 from epiproof._proofs.checker.formulas import Named, Rows, Square
 
@@ -54,44 +54,56 @@ class Face:
 
 @dataclass(frozen=True)
 class Mean:
-    """weight * prod(u^centre) * (g(m) - (m - 1)^2 (3 s - 3 s^2 (m + 1/2))), with m = prod(u^powers), s = tangent."""
+    """weight * prod(u^centre) * (g(m) - (m - 1)^2 (3 s - 3 s^2 (m + 1/2))). m = scale prod(u^powers), s = tangent."""
 
     weight: Expr
     powers: Mapping[str, int]
-    tangent: Expr
     centre: Mapping[str, int] = field(default_factory=dict)
+    tangent: Expr = S.Zero
+    scale: Expr = S.One
 
 
 @dataclass(frozen=True)
 class Block:
-    """prod(u^powers) * prod(faces) * the sum, over the rows, of (row . y)^2. The y are those of `variables`."""
+    """prod(u^powers) * prod(faces) * the sum, over the rows, of (row . (1, y))^2. The y are those of `variables`."""
 
     powers: Mapping[str, int]
-    faces: tuple[int, ...]
+    faces: tuple[int, ...]  # after the faces of the descent come the sides of the cell
     variables: tuple[str, ...]
     rows: Rows
 
 
 @dataclass(frozen=True)
 class Relation:
-    """`form` is 0 at every state. It is multiplied by `factor`, a Laurent polynomial in u that is 0 at u = 1."""
+    """`form` is 0 at every state. It is multiplied by `factor`, a Laurent polynomial in u."""
 
     form: Expr
     factor: Expr
 
 
 @dataclass(frozen=True)
+class Cell:
+    """The parts of -L' on one part of the limit set."""
+
+    means: tuple[Mean, ...] = ()
+    exponentials: Named = field(default_factory=dict)  # the weight of (u - 1) ln u - g(u), for a size exp(...)
+    blocks: tuple[Block, ...] = ()
+    relations: tuple[Relation, ...] = ()
+
+
+@dataclass(frozen=True)
 class Stage:
-    """L = sum(volterra g(u)) + y.quadratic.y, with u = x/x* and y = u - 1 for the `variables`, and the parts of -L'."""
+    """L = sum(volterra g(u)) + y.quadratic.y, with u = x/x* and y = u - 1 for the `variables`.
+
+    Cell k is where cut k is the first that is not negative. The last cell is where all are negative.
+    """
 
     variables: tuple[str, ...]
     rates: Named  # of the variables, and of the sizes that L holds
     volterra: Named
     quadratic: Rows
-    means: tuple[Mean, ...] = ()
-    exponentials: Named = field(default_factory=dict)  # the weight of (u - 1) ln u - g(u), for a size exp(...)
-    blocks: tuple[Block, ...] = ()
-    relations: tuple[Relation, ...] = ()
+    cells: tuple[Cell, ...]
+    cuts: tuple[Expr, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,19 @@ Faces. Where a function r is least on K, r' = 0. So r' + k r >= 0 with k > 0 giv
 Stages. A variable is a compartment or a size, which is a positive function of them. Write u = x/x*, y = u - 1 and
 g(u) = u - 1 - ln u. Earlier stages have shown that u = 1 on K for the settled variables. A stage has a function
 L = sum(c g(u)) + y.Q.y of its own variables, and of sizes that are polynomials in those and the settled ones.
-With D a product of such sizes, let
+Cuts divide K into cells. On each, with D a product of such sizes, let
 
     T = D (-L' - means - exponentials) - blocks - relations.
 
-Means, exponentials and blocks are not negative on K, and relations are 0. Their logarithms cancel, as is checked in
-rational numbers, so T is a Laurent polynomial in u. Its coefficients depend on x*, and are known only as balls.
-But at the true x* each term of T vanishes to second order at u = 1, taken as free unknowns: it is g, or a product
-of two factors that are 0 there. So where T is written as sum(w y.R_w.y) + an affine function, with monomials w, that
-function is exactly 0. If every R_w is positive definite, and R_1 holds every variable, then L' < 0 on K unless u = 1.
+Means, exponentials and blocks are not negative on the cell, and relations are 0. The logarithms cancel, as is checked
+in rational numbers, so T is a Laurent polynomial in u. Its coefficients depend on x*, and are known only as balls.
+
+In every cell but the last, they must all be positive. Then L' < 0 there.
+
+In the last, each term of T must vanish to second order at u = 1, with the u taken as free unknowns and x* as the true
+equilibrium: it holds a factor g, or two factors that are 0 there. So where T is written as sum(w y.R_w.y) + an affine
+function, with monomials w, that function is exactly 0. If every R_w is positive definite, and R_1 holds every
+variable, then L' < 0 there unless u = 1.
 
 Along an orbit in K, L is monotone and bounded, so at both ends of time the orbit tends to the set u = 1, where L = 0.
 So L is 0 all along it, L' = 0, and u = 1. Hence neither c nor Q needs a sign.
@@ -36,7 +40,7 @@ import sympy
 
 from epiproof._model.symbols import symbol, symbols
 from epiproof._proofs.checker import matrices
-from epiproof._proofs.checker.attraction import Block, Descent, Face, Stage
+from epiproof._proofs.checker.attraction import Block, Cell, Descent, Face, Stage
 from epiproof._proofs.checker.certificate import Box
 from epiproof._proofs.checker.enclosure import BITS, ball, balls
 from epiproof._proofs.checker.laurent import (
@@ -76,6 +80,13 @@ class Scaled:
     def u(self, k: int, power: int = 1) -> Powers:
         return shifted(self.one, k, power)
 
+    def monomial(self, powers: Mapping[str, int]) -> Powers:
+        require(set(symbols(powers)) <= set(self.unknowns), "descent")
+        return tuple(powers.get(x.name, 0) for x in self.unknowns)
+
+    def y(self, name: str) -> Laurent:
+        return self.less_one(self.monomial({name: 1}))
+
     def less_one(self, powers: Powers) -> Laurent:
         return total((1, {powers: 1}), (-1, {self.one: 1}))
 
@@ -88,22 +99,22 @@ class Scaled:
         """u'."""
         return total((1 / self.star[x], self.of(rate)))
 
-    def mean(self, powers: Powers, tangent: Any) -> Laurent:
+    def mean(self, powers: Powers, tangent: Any = None, scale: Any = 1) -> Laurent:
         """A mean, without its logarithm.
 
         A mean is not negative, as 1/z >= 2 s - s^2 z for z > 0, and g(m) >= 3 (m - 1)^2/(4 m + 2): the difference
         of those two sides is 0 at m = 1, and has the derivative (m - 1)^3/(m (2 m + 1)^2).
         """
-        gap = self.less_one(powers)
-        if not tangent:
+        gap = total((scale, {powers: 1}), (-1, {self.one: 1}))
+        if tangent is None:
             return gap
-        line = total((3 * tangent - 3 * tangent**2 / 2, {self.one: 1}), (-3 * tangent**2, {powers: 1}))
+        line = total((3 * tangent - 3 * tangent**2 / 2, {self.one: 1}), (-3 * tangent**2 * scale, {powers: 1}))
         return total((1, gap), (-1, product(gap, gap, line)))
 
     def exponential(self, x: sympy.Symbol, exponent: sympy.Expr) -> Laurent:
         """(u - 1) ln u - g(u) = u g(1/u), for x = exp(exponent), without the logarithm of g."""
         change = total(*((value, self.less_one(powers)) for powers, value in self.of(exponent).items()))
-        y = self.less_one(self.u(self.unknowns.index(x)))
+        y = self.y(x.name)
         return total((1, product(y, change)), (-1, y))
 
     def clearing(self, polynomials: Sequence[Laurent]) -> Powers:
@@ -168,64 +179,93 @@ def check_descent(system: System, box: Box, descent: Descent, core: Sequence[sym
             derived = {x: sizes[x] for x in rates if x not in variables}
             require(all(formula.free_symbols <= {*variables, *settled} for formula in derived.values()), "descent")
             require(all(is_zero(f - system.derivative(meaning.get(x, x))) for x, f in rates.items()), "identity")
-            require(all(is_zero(relation.form) for relation in stage.relations), "identity")
+            require(all(is_zero(relation.form) for cell in stage.cells for relation in cell.relations), "identity")
             scaled = Scaled(variables, derived, settled, star, lambda value: ball(value, {}))
-            _check_definite(scaled, _remainder(scaled, descent, stage))
+            _check_stage(scaled, descent, stage)
             settled |= set(rates)
     require(set(core) <= settled, "lasalle", names=tuple(x for x in core if x not in settled))
 
 
-def _remainder(scaled: Scaled, descent: Descent, stage: Stage) -> Laurent:
-    """T."""
-    rates, index = by_symbol(stage.rates), {x.name: k for k, x in enumerate(scaled.unknowns)}
+def sides(cuts: Sequence[sympy.Expr], cell: int) -> list[sympy.Expr]:
+    """What is not negative on the cell."""
+    return [*(-cut for cut in cuts[:cell]), *cuts[cell : cell + 1]]
 
-    def number(value: sympy.Expr, signed: bool = True) -> Any:
-        require(value.is_Rational and (signed or value >= 0), "weights")
-        return scaled.number(value)
 
-    def monomial(powers: Mapping[str, int]) -> Powers:
-        require(set(powers) <= set(index), "descent")
-        return tuple(powers.get(name, 0) for name in index)
+def _number(value: sympy.Expr, signed: bool = True) -> Any:
+    require(value.is_Rational and (signed or value >= 0), "weights")
+    return ball(value, {})
 
-    def y(name: str) -> Laurent:
-        return scaled.less_one(monomial({name: 1}))
 
-    def block(part: Block) -> Laurent:
-        require(all(len(row) == len(part.variables) for row in part.rows), "descent")
-        require(all(0 <= k < len(descent.faces) for k in part.faces), "descent")
-        bases = [total(*zip(map(number, row), map(y, part.variables), strict=True)) for row in part.rows]
-        faces = [scaled.of(descent.faces[k].form) for k in part.faces]
-        return product(total(*((1, product(base, base)) for base in bases)), {monomial(part.powers): 1}, *faces)
-
-    slopes = {x.name: scaled.slope(x, rate) for x, rate in rates.items()}
+def _check_stage(scaled: Scaled, descent: Descent, stage: Stage) -> None:
     require(matrices.is_square(stage.quadratic, len(stage.variables)), "descent")
-    terms = [(number(c), product(scaled.less_one(monomial({x: -1})), slopes[x])) for x, c in stage.volterra.items()]
+    require(len(stage.cells) == len(stage.cuts) + 1, "descent")
+    require(all(_is_finite(scaled.of(cut)) for cut in stage.cuts), "division_by_zero")
+    slopes = {x.name: scaled.slope(x, rate) for x, rate in by_symbol(stage.rates).items()}
+    falls = [
+        (_number(c), product(scaled.less_one(scaled.monomial({x: -1})), slopes[x])) for x, c in stage.volterra.items()
+    ]
     for a, row in zip(stage.variables, stage.quadratic, strict=True):
         for b, q in zip(stage.variables, row, strict=True):
             if q != 0:
-                terms += [(-number(q), product(y(a), slopes[b])), (-number(q), product(y(b), slopes[a]))]
+                falls += [(-_number(q), product(scaled.y(p), slopes[r])) for p, r in ((a, b), (b, a))]
+    for k, cell in enumerate(stage.cells):
+        faces = [*(face.form for face in descent.faces), *sides(stage.cuts, k)]
+        rest = total(*falls, (-1, _means(scaled, descent, cell)))
+        parts = [*(_block(scaled, faces, block) for block in cell.blocks), _relations(scaled, cell)]
+        rest = scaled.expanded(total((1, product(rest, {scaled.clearing([rest]): 1})), *((-1, p) for p in parts)))
+        require(_is_finite(rest), "division_by_zero")
+        if k < len(stage.cuts):
+            require(rest and all(value > 0 for value in rest.values()), "definite")
+        else:
+            _check_second_order(cell)
+            _check_definite(scaled, rest)
+
+
+def _is_finite(polynomial: Laurent) -> bool:
+    return all(flint.arb(value).is_finite() for value in polynomial.values())
+
+
+def _means(scaled: Scaled, descent: Descent, cell: Cell) -> Laurent:
+    """The sum of the means and the exponentials."""
+    terms = []
     logarithms: dict[tuple[Powers, str], sympy.Expr] = defaultdict(lambda: sympy.S.Zero)  # w ln u, by w and u
-    for mean in stage.means:
-        tangent = None if mean.tangent == 0 else number(mean.tangent)
-        centre, plain_part = monomial(mean.centre), scaled.mean(monomial(mean.powers), tangent)
-        terms.append((-number(mean.weight, signed=False), product(plain_part, {centre: 1})))
+    for mean in cell.means:
+        weight, scale = _number(mean.weight, signed=False), _number(mean.scale)
+        require(scale > 0, "weights")
+        centre, tangent = scaled.monomial(mean.centre), None if mean.tangent == 0 else _number(mean.tangent)
+        terms.append((weight, product(scaled.mean(scaled.monomial(mean.powers), tangent, scale), {centre: 1})))
+        terms.append((-weight * scale.log(), {centre: 1}))
         for name, power in mean.powers.items():
             logarithms[centre, name] += power * mean.weight
-    for name, weight in stage.exponentials.items():
-        require(name in index and isinstance(descent.sizes.get(name), sympy.exp), "descent")
-        terms.append((-number(weight, signed=False), scaled.exponential(symbol(name), descent.sizes[name].args[0])))
+    for name, weight in cell.exponentials.items():
+        require(isinstance(descent.sizes.get(name), sympy.exp), "descent")
+        terms.append((_number(weight, signed=False), scaled.exponential(symbol(name), descent.sizes[name].args[0])))
         logarithms[scaled.one, name] -= weight
     require(all(net == 0 for net in logarithms.values()), "identity")
-    falling = total(*terms)
-    terms = [(1, product(falling, {scaled.clearing([falling]): 1})), *((-1, block(part)) for part in stage.blocks)]
-    plain: dict[sympy.Expr, Laurent] = {x: {scaled.u(k): flint.arb(1)} for k, x in enumerate(scaled.unknowns)}
-    for relation in stage.relations:
-        factor = read(relation.factor, plain, lambda value: {scaled.one: number(value)})
-        require(relation.factor.xreplace(dict.fromkeys(plain, sympy.S.One)) == 0, "identity")
-        terms.append((-1, product(scaled.of(relation.form), factor)))
-    found = scaled.expanded(total(*terms))
-    require(all(flint.arb(value).is_finite() for value in found.values()), "division_by_zero")
-    return found
+    return total(*terms)
+
+
+def _block(scaled: Scaled, faces: Sequence[sympy.Expr], block: Block) -> Laurent:
+    basis = [{scaled.one: 1}, *map(scaled.y, block.variables)]
+    require(all(len(row) == len(basis) for row in block.rows), "descent")
+    require(all(0 <= k < len(faces) for k in block.faces), "descent")
+    bases = [total(*zip(map(_number, row), basis, strict=True)) for row in block.rows]
+    squares = total(*((1, product(base, base)) for base in bases))
+    return product(squares, {scaled.monomial(block.powers): 1}, *(scaled.of(faces[k]) for k in block.faces))
+
+
+def _relations(scaled: Scaled, cell: Cell) -> Laurent:
+    u: dict[sympy.Expr, Laurent] = {x: {scaled.u(k): flint.arb(1)} for k, x in enumerate(scaled.unknowns)}
+    factors = [read(part.factor, u, lambda value: {scaled.one: _number(value)}) for part in cell.relations]
+    return total(*((1, product(scaled.of(p.form), f)) for p, f in zip(cell.relations, factors, strict=True)))
+
+
+def _check_second_order(cell: Cell) -> None:
+    """At u = 1, each g has the argument 1, and the base of each square and the factor of each relation are 0."""
+    require(all(mean.scale == 1 for mean in cell.means), "identity")
+    require(all(row[0] == 0 for block in cell.blocks for row in block.rows), "identity")
+    factors = [relation.factor for relation in cell.relations]
+    require(all(f.xreplace(dict.fromkeys(f.free_symbols, sympy.S.One)) == 0 for f in factors), "identity")
 
 
 def _check_definite(scaled: Scaled, remainder: Laurent) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 import sympy
@@ -10,13 +11,17 @@ from epiproof._proofs.checker.attraction import Descent, Face
 from epiproof._proofs.checker.certificate import Box, Reduction
 from epiproof._proofs.checker.descent import Scaled
 from epiproof._proofs.checker.endemic import core_of
+from epiproof._proofs.search.equilibria import rounded
 from epiproof._proofs.search.methods.descent.faces import faces_of
-from epiproof._proofs.search.methods.descent.programme import Programme, Question
+from epiproof._proofs.search.methods.descent.programme import Question
 from epiproof._proofs.search.methods.descent.solver import solve
 from epiproof._proofs.search.methods.descent.variables import Variables, variables_of
 from epiproof._proofs.search.problem import Problem, by_name, names, passes
 
 MOST_VARIABLES = 12  # in one stage
+FIRST_CUT = 1.1  # times the equilibrium value
+WIDEST_CELL = 2  # the ratio of its two levels, if the cuts suffice
+MOST_CUTS = 3
 
 
 def candidate(problem: Problem, box: Box, state: Mapping[sympy.Symbol, float]) -> tuple[Reduction, Descent] | None:
@@ -26,17 +31,16 @@ def candidate(problem: Problem, box: Box, state: Mapping[sympy.Symbol, float]) -
         return None
     star = {**state, **{x: float(variables.written_out(x).xreplace(state)) for x in variables.sizes}}
     faces = faces_of(variables, stages, star)
-    programmes, settled = [], frozenset[sympy.Symbol]()
+    solved, settled = [], frozenset[sympy.Symbol]()
     for stage in stages:
         sizes = {x: form for x, form in variables.sizes.items() if variables.is_derived(x) and x not in settled}
         derived = {x: form for x, form in sizes.items() if form.free_symbols <= {*stage, *settled}}
-        programmes.append(Programme(_question(variables, Scaled(tuple(stage), derived, settled, star, float), faces)))
-        settled |= {*stage, *derived}
-    solved = []
-    for programme in programmes:
-        if (found := solve(programme)) is None:
+        question = _question(variables, Scaled(tuple(stage), derived, settled, star, float), faces)
+        found = solve(question) or ((cuts := _cuts(problem, question)) and solve(question, cuts))
+        if not found:
             return None
         solved.append(found)
+        settled |= {*stage, *derived}
     sizes = {x: form for x, form in variables.sizes.items() if x in settled}
     return reduction, Descent(by_name(sizes), tuple(faces), tuple(solved))
 
@@ -73,4 +77,23 @@ def _question(variables: Variables, scaled: Scaled, faces: list[Face]) -> Questi
     own = {k: face.form for k, face in enumerate(faces) if is_own(face.form) and not is_implied(face.form)}
     meanings = [variables.sizes.get(x) for x in scaled.variables]
     exponents = {k: meaning.args[0] for k, meaning in enumerate(meanings) if isinstance(meaning, sympy.exp)}
-    return Question(scaled, variables.rates, own, relations, exponents)
+    return Question(scaled, variables.rates, own, relations, exponents, len(faces))
+
+
+def _cuts(problem: Problem, question: Question) -> list[sympy.Expr]:
+    """Levels of the susceptible compartment that has the most room above its equilibrium value.
+
+    Where infection is rare, the sign of L' rests on the mean of the ratios around the cycle of transmission. Means that
+    are exact at the equilibrium are too small where that compartment is large, so the cells there have their own.
+    """
+    scaled = question.scaled
+    gains = sympy.Add(*(question.rates[x] for x in scaled.variables if x in problem.infected and x in question.rates))
+    room = {x: most for x, most in zip(scaled.variables, question.most(), strict=False) if x not in problem.infected}
+    susceptible = [x for x in room if x in problem.system.rates and gains.has(x)]
+    if not susceptible:
+        return []
+    x = max(susceptible, key=room.__getitem__)
+    first = min(FIRST_CUT, room[x] ** 0.5)
+    count = min(MOST_CUTS, max(1, math.ceil(math.log(room[x] / first, WIDEST_CELL))))
+    levels = (first * (room[x] / first) ** (k / count) for k in reversed(range(count)))
+    return [x - rounded(level * scaled.star[x], 3) for level in levels]

@@ -3,128 +3,155 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Hashable, Sequence
 
+import flint
 import numpy as np
 import sympy
 
-from epiproof._proofs.checker.attraction import Block, Mean, Relation, Stage
-from epiproof._proofs.checker.laurent import Powers, place, total
+from epiproof._proofs.checker.attraction import Block, Cell, Mean, Relation, Stage
+from epiproof._proofs.checker.laurent import Laurent, Powers, place, product
+from epiproof._proofs.checker.rejection import require
 from epiproof._proofs.search.equilibria import Vector, rounded
-from epiproof._proofs.search.methods.descent.programme import Programme, Squares, size_of
+from epiproof._proofs.search.methods.descent.conic import Column, Conic
+from epiproof._proofs.search.methods.descent.programme import MOST_ENTRIES, Gap, Programme, Question, Squares, size_of
 from epiproof._proofs.search.problem import names
 
 DIGITS = 14
-MOST_STEPS = 60
-TOLERANCE = 1e-11
-TRACE = 100  # of the scaled unknowns that are not free: it fixes the size of L
-LEAST_MARGIN = 1e-9
+LEAST_MARGIN = 1e-9  # of the scaled programme
 
 
-def solve(programme: Programme) -> Stage | None:
-    found = _widest_margin(programme)
-    return None if found is None else _stage(programme, found)
-
-
-def _widest_margin(programme: Programme) -> Vector | None:
-    """The unknowns for which T is the largest multiple of the margin. Rows and columns are scaled to about 1."""
-    import clarabel
-    from scipy import sparse
-
-    sizes = programme.sizes()
-    columns = [*programme.columns, total((-1, programme.margin(sizes)))]
-    count, free, positive = len(columns), programme.free, len(programme.logarithms)
-    rows = {m: k for k, m in enumerate(sorted({m for column in columns for m in column if place(m)}))}
-    weights = {m: size_of(m, sizes) for m in rows}
-    entries = [(v * weights[m], rows[m], k) for k, part in enumerate(columns) for m, v in part.items() if m in rows]
-    values, *at = zip(*entries, strict=True)
-    logarithms = np.zeros((len(sizes), count))
-    logarithms[:, free : free + positive] = np.reshape(programme.logarithms, (positive, len(sizes))).T
-    equations = [sparse.csc_matrix((values, at), shape=(len(rows), count)), logarithms[np.any(logarithms, axis=1)]]
-    matrix = sparse.vstack([sparse.csc_matrix(part) for part in equations], format="csc")
-    largest = abs(matrix).max(axis=0).toarray().ravel()
-    if not np.all(np.isfinite(largest)):
+def solve(question: Question, cuts: Sequence[sympy.Expr] = ()) -> Stage | None:
+    programmes = [Programme(question, cuts, k) for k in range(len(cuts) + 1)]
+    require(sum(len(part.pairs) for each in programmes for part in each.squares) <= MOST_ENTRIES, "too_large")
+    conic = Conic()
+    cells = [_Unknowns(conic, programme) for programme in programmes]
+    falls = zip(*([cell.column(fall, -1) for fall in cell.programme.falls] for cell in cells), strict=True)
+    function = conic.free([_joined(columns) for columns in falls])
+    margin = conic.free([_joined([cell.margin() for cell in cells])]).start
+    found = conic.largest(margin)
+    if found is None or found[margin] <= LEAST_MARGIN * conic.scales[margin]:
         return None
-    scale, trace = 1 / np.where(largest > 1e-14, largest, 1), np.zeros(count)
-    trace[free : free + positive], trace[-1] = 1, 1e-3
-    cones = [clarabel.ZeroConeT(matrix.shape[0] + 1), clarabel.NonnegativeConeT(positive)]
-    start = free + positive
-    for part in programme.squares:
-        pairs, size = part.pairs, len(part.held)
-        roots = [scale[start + pairs.index((i, i))] ** 0.5 for i in range(size)]
-        # The solver holds an entry off the diagonal times the root of 2, and y_i y_j has twice that entry.
-        scale[start : start + len(pairs)] = [roots[i] * roots[j] * (1 if i == j else 2**0.5) for i, j in pairs]
-        trace[start : start + len(pairs)] = [i == j for i, j in pairs]
-        cones.append(clarabel.PSDTriangleConeT(size) if size > 1 else clarabel.NonnegativeConeT(1))
-        start += len(pairs)
-    inside = -sparse.identity(count, format="csr")[free:-1]
-    whole = sparse.vstack([matrix @ sparse.diags(scale), sparse.csr_matrix(trace), inside], format="csc")
-    right, cost = np.zeros(whole.shape[0]), np.zeros(count)
-    right[matrix.shape[0]], cost[-1] = TRACE, -1
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads, settings.max_iter = False, 1, MOST_STEPS
-    settings.tol_feas = settings.tol_gap_abs = TOLERANCE
-    answer = clarabel.DefaultSolver(sparse.csc_matrix((count, count)), cost, whole, right, cones, settings).solve()
-    x = np.array(answer.x)
-    if not (np.all(np.isfinite(x)) and x[-1] > LEAST_MARGIN):
-        return None
-    found: Vector = (x * scale)[:-1]
-    return found / (float(np.max(np.abs(found[: len(programme.volterra) + len(programme.pairs)]))) or 1)
+    found /= np.max(np.abs(found[function])) or 1
+    scaled, weights = question.scaled, iter(found[function])
+    volterra = {scaled.unknowns[k].name: rounded(next(weights), DIGITS) for k in question.volterra}
+    quadratic = sympy.zeros(len(scaled.variables))
+    for i, j in question.pairs:
+        quadratic[i, j] = quadratic[j, i] = rounded(next(weights) / (1 if i == j else 2), DIGITS)
+    rates, rows = {x.name: question.rates[x] for x in scaled.unknowns}, tuple(map(tuple, quadratic.tolist()))
+    return Stage(names(scaled.variables), rates, volterra, rows, tuple(c.rounded(found) for c in cells), tuple(cuts))
 
 
-def _stage(programme: Programme, found: Vector) -> Stage:
-    scaled, values = programme.scaled, iter(found)
-    unknowns = names(scaled.unknowns)
-
-    def named(powers: Powers) -> dict[str, int]:
-        return {name: n for name, n in zip(unknowns, powers, strict=True) if n}
-
-    volterra = {unknowns[k]: rounded(next(values), DIGITS) for k in programme.volterra}
-    quadratic = sympy.zeros(programme.count)
-    for i, j in programme.pairs:
-        quadratic[i, j] = quadratic[j, i] = rounded(next(values) / (1 if i == j else 2), DIGITS)
-    factors = defaultdict(list)
-    for form, powers in programme.relations:
-        monomial = sympy.Mul(*(x**n for x, n in zip(scaled.unknowns, powers, strict=True)))
-        factors[form].append(rounded(next(values), DIGITS) * (monomial - 1))
-    weights = iter(_cancelling(programme.logarithms, list(islice(values, len(programme.logarithms)))))
-    means = [Mean(next(weights), named(powers), sympy.Rational(tangent)) for powers, tangent in programme.means]
-    exponentials = {unknowns[k]: next(weights) for k in programme.question.exponents}
-    blocks = [
-        Block(named(part.weight), part.faces, tuple(unknowns[k] for k in part.held), _factor(part, values))
-        for part in programme.squares
-    ]
-    return Stage(
-        names(scaled.variables),
-        {x.name: programme.question.rates[x] for x in scaled.unknowns},
-        volterra,
-        tuple(map(tuple, quadratic.tolist())),
-        tuple(mean for mean in means if mean.weight),
-        exponentials,
-        tuple(block for block in blocks if block.rows),
-        tuple(Relation(form, sympy.Add(*parts)) for form, parts in factors.items()),
-    )
+def _joined(columns: Sequence[Column]) -> Column:
+    return {key: value for column in columns for key, value in column.items()}
 
 
-def _cancelling(powers: list[Powers], weights: list[float]) -> list[sympy.Expr]:
-    """Rational weights near these with sum(weight * powers) = 0. The largest take up the error of rounding."""
-    if not weights:
-        return []
-    found = [rounded(max(weight, 0), DIGITS) for weight in weights]
-    order = sorted(range(len(found)), key=lambda k: -weights[k])
-    reduced, pivots = sympy.Matrix([powers[k] for k in order]).T.rref()
-    for pivot, error in zip(pivots, reduced * sympy.Matrix([found[k] for k in order]), strict=False):
-        found[order[pivot]] -= error
+class _Unknowns:
+    """The unknowns of one cell. Its equations say that its parts and the margin add up to -D L'."""
+
+    def __init__(self, conic: Conic, programme: Programme) -> None:
+        self.conic, self.programme, self.support = conic, programme, set[Powers]()
+        scaled, far, exponents = programme.scaled, programme.far, programme.question.exponents
+        factors = [(scaled.of(form), {m: 1} if far else scaled.less_one(m)) for form, m in programme.relations]
+        self.relations = conic.free([self.column(product(*pair)) for pair in factors])
+        self.gaps = [*programme.means, *(Gap(scaled.one, scaled.u(k, -1)) for k in exponents)]
+        self.weights = [self._far_mean(gap) if far else self._mean(gap) for gap in programme.means]
+        for gap, (k, exponent) in zip(self.gaps[len(self.weights) :], exponents.items(), strict=True):
+            self.weights.append(
+                conic.positive([self._gap(gap, scaled.exponential(scaled.unknowns[k], exponent))]).start
+            )
+        self.squares = [
+            conic.semidefinite(list(map(self.column, programme.entries_of(part))), part.pairs)
+            for part in programme.squares
+        ]
+
+    def column(self, polynomial: Laurent, sign: int = 1) -> Column:
+        """Near the equilibrium, the equations of 1 and of each u follow from the others."""
+        self.support |= set(polynomial)
+        far, sizes = self.programme.far, self.programme.sizes
+        return {(self, m): sign * v * size_of(m, sizes) for m, v in polynomial.items() if far or place(m)}
+
+    def _gap(self, gap: Gap, polynomial: Laurent) -> Column:
+        """With the equations that cancel the logarithms."""
+        size = size_of(gap.centre, self.programme.sizes)
+        logarithms: dict[Hashable, float] = {(self, gap.centre, k): n * size for k, n in enumerate(gap.ratio) if n}
+        return {**self._times_centre(gap, polynomial), **logarithms}
+
+    def _times_centre(self, gap: Gap, polynomial: Laurent) -> Column:
+        return self.column(self.programme.cleared(product(polynomial, {gap.centre: 1})))
+
+    def _mean(self, gap: Gap) -> int:
+        return self.conic.positive([self._gap(gap, self.programme.scaled.mean(gap.ratio, gap.tangent))]).start
+
+    def _far_mean(self, gap: Gap) -> int:
+        """The weight y and the scale z/y are both unknown: y g(m z/y) = z m - y - y ln(z/y) - y ln m."""
+        less = {self.programme.scaled.one: -1}
+        columns = [self._times_centre(gap, less), self._gap(gap, less), self._times_centre(gap, {gap.ratio: 1})]
+        return self.conic.exponential(columns).start + 1
+
+    def margin(self) -> Column:
+        if self.programme.far:  # a coefficient may be larger than the margin
+            self.conic.positive([self.column({m: 1}) for m in sorted(self.support)])
+        return self.column(self.programme.margin(sorted(self.support)))
+
+    def rounded(self, found: Vector) -> Cell:
+        programme, unknowns = self.programme, self.programme.scaled.unknowns
+
+        def named(powers: Powers) -> dict[str, int]:
+            return {x.name: n for x, n in zip(unknowns, powers, strict=True) if n}
+
+        factors = defaultdict(list)
+        for (form, powers), value in zip(programme.relations, found[self.relations], strict=True):
+            monomial = sympy.Mul(*(x**n for x, n in zip(unknowns, powers, strict=True)))
+            factors[form].append(rounded(value, DIGITS) * (monomial if programme.far else monomial - 1))
+        weights = _cancelling(self.gaps, list(found[self.weights]))
+        means = []
+        for gap, weight, k in zip(programme.means, weights, self.weights, strict=False):
+            if weight:
+                scale = rounded(max(found[k + 1] / float(weight), 1e-30), DIGITS) if programme.far else sympy.S.One
+                means.append(Mean(weight, named(gap.ratio), named(gap.centre), sympy.Rational(gap.tangent or 0), scale))
+        exponentials = zip(programme.question.exponents, weights[len(programme.means) :], strict=True)
+        blocks = [
+            Block(named(part.weight), part.faces, names(unknowns[k] for k in part.held if k is not None), rows)
+            for part, at in zip(programme.squares, self.squares, strict=True)
+            if (rows := _factor(part, found[at]))
+        ]
+        return Cell(
+            tuple(means),
+            {unknowns[k].name: weight for k, weight in exponentials},
+            tuple(blocks),
+            tuple(Relation(form, sympy.Add(*parts)) for form, parts in factors.items()),
+        )
+
+
+def _cancelling(gaps: list[Gap], weights: list[float]) -> list[sympy.Expr]:
+    """Rational weights near these whose logarithms cancel. The largest at each centre take up the error of rounding."""
+    found = [sympy.S.Zero] * len(gaps)
+    for centre in {gap.centre for gap in gaps}:
+        order = [k for k, gap in enumerate(gaps) if gap.centre == centre and weights[k] > 0]
+        order.sort(key=lambda k: -weights[k])
+        while order:
+            exact = [rounded(weights[k], DIGITS) for k in order]
+            rows = flint.fmpq_mat([gaps[k].ratio for k in order]).transpose().rref()[0]
+            errors = rows * flint.fmpq_mat([[flint.fmpq(weight.p, weight.q)] for weight in exact])
+            for row, error in zip(rows.tolist(), errors.entries(), strict=True):
+                if error:
+                    exact[row.index(1)] -= sympy.Rational(int(error.p), int(error.q))
+            if min(exact) >= 0:
+                for k, weight in zip(order, exact, strict=True):
+                    found[k] = weight
+                break
+            order = [k for k, weight in zip(order, exact, strict=True) if weight >= 0]  # the rest were only noise
     return found
 
 
-def _factor(part: Squares, values: Iterator[float]) -> tuple[tuple[sympy.Expr, ...], ...]:
+def _factor(part: Squares, values: Vector) -> tuple[tuple[sympy.Expr, ...], ...]:
     """Rows r with G = sum(r r), nearly."""
     gram = np.zeros((len(part.held),) * 2)
-    for i, j in part.pairs:
-        gram[i, j] = gram[j, i] = next(values) / (1 if i == j else 2)
+    for (i, j), value in zip(part.pairs, values, strict=True):
+        gram[i, j] = gram[j, i] = value / (1 if i == j else 2)
     roots = np.sqrt(np.maximum(np.diag(gram), 1e-100))
     sizes, directions = np.linalg.eigh(gram / np.outer(roots, roots))
     rows = np.linalg.qr((directions * np.sqrt(np.maximum(sizes, 0))).T, mode="r") * roots
+    rows = rows if None in part.held else np.hstack([np.zeros((len(rows), 1)), rows])
     return tuple(tuple(rounded(entry, DIGITS) for entry in row) for row in rows if np.any(row))

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import sympy
 
 from epiproof._model.symbols import symbol, symbols
-from epiproof._proofs.checker.attraction import Descent, Face, Stage
+from epiproof._proofs.checker.attraction import Descent, Stage
 from epiproof._proofs.checker.system import by_symbol, zeros
 from epiproof._typeset.document import Block, Emphasis, Equation, Math, Number, derivative, equals
 from epiproof._typeset.phrasing import sentences
@@ -27,7 +27,7 @@ def argument(proof: Proof, descent: Descent) -> Iterator[Block]:
         yield from displays([equals(x, proof.shown(form)) for x, form in by_symbol(descent.sizes).items()])
     if faces := [face for face in descent.faces if face.rate != 0]:
         yield sentences(say("descent.faces", r=proof.letter("r", "h", "z", "q"), k=proof.letter("k", "c", "a", "m")))
-        yield from displays([_inequality(proof, face) for face in faces])
+        yield from displays([_inequality(face.form) for face in faces])
     settled: list[sympy.Symbol] = []
     is_first = True
     for stage in descent.stages:
@@ -40,12 +40,13 @@ def argument(proof: Proof, descent: Descent) -> Iterator[Block]:
     yield sentences(*conclusion(proof))
 
 
-def _inequality(proof: Proof, face: Face) -> Math:
-    level = face.form.xreplace(zeros(face.form.free_symbols))
+def _inequality(form: sympy.Expr, relation: str | None = None) -> Math:
+    """form >= 0, with the constant on the right."""
+    level = form.xreplace(zeros(form.free_symbols))
     side = 1 if level > 0 else -1
-    held = side * (level - face.form)
+    held = side * (level - form)
     held = held.xreplace({n: sympy.Float(n, 6) for n in held.atoms(sympy.Rational) if n.q > 1})
-    return Math(held, r"\le" if side > 0 else r"\ge", Number(float(side * level)))
+    return Math(held, relation or (r"\le" if side > 0 else r"\ge"), Number(float(side * level)))
 
 
 def _scalar(proof: Proof, stage: Stage, settled: list[sympy.Symbol]) -> Block:
@@ -73,12 +74,15 @@ def _function(proof: Proof, stage: Stage, is_first: bool) -> Iterator[Block]:
         say("descent.define", y=y, count=len(variables), names=variables),
     )
     yield Equation(equals(name, _weighted_sum([*gaps, *products])), end=".")
-    squares = sum(len(block.rows) for block in stage.blocks)
+    squares = sum(len(block.rows) for cell in stage.cells for block in cell.blocks)
+    cuts = tuple(_inequality(cut, "=") for cut in reversed(stage.cuts))
     yield sentences(
         say("descent.rounded") if is_first else None,
-        say("descent.parts", L=name, g=g, y=y, squares=squares),
-        say("descent.exponential", g=g) if stage.exponentials else None,
-        say("descent.definite", L=name, y=y),
+        say("descent.cut", cuts=cuts, count=len(stage.cells)) if cuts else say("descent.whole"),
+        say("descent.parts", L=name, g=g, squares=squares),
+        say("descent.exponential", g=g) if any(cell.exponentials for cell in stage.cells) else None,
+        say("descent.definite_cut" if cuts else "descent.definite", y=y),
+        say("descent.falls", L=name, y=y),
         say("descent.constant", L=name, names=variables, point=ENDEMIC),
     )
 
