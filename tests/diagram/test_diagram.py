@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from epiproof._diagram.drawing import drawn
 from epiproof._diagram.figure import measure, render_diagram
+from epiproof._diagram.geometry import Curve
 from epiproof._diagram.graph import graph_of
 from epiproof._diagram.grid import arranged
 from epiproof._formats.loading import load, loads
@@ -115,3 +116,16 @@ def test_a_model_too_large_to_draw_is_refused(epiproof_cli, tmp_path):
     status, _, error = epiproof_cli("diagram", tmp_path / "m.epi", "-o", tmp_path / "m.svg")
     assert status == 2
     assert "61 compartments" in error
+
+
+def test_arrows_through_quarantine_and_hospital_do_not_cross():
+    """The boxes I, Q, H and R, each joined to each, are a planar graph."""
+    flows = ["S -> E", "E -> I", "I -> Q", "I -> H", "I -> R", "Q -> H", "Q -> R", "H -> R"]
+    lines = [f"{flow}: k{n}*{flow[0]}" for n, flow in enumerate(flows)]
+    assert drawing_of(loads("\n".join([*lines, "infected: E, I, Q, H"]))).tangle == 0
+    assert drawing_of(load("covid-two-dose")).tangle <= 2
+
+
+def test_curves_that_only_meet_at_their_ends_do_not_cross():
+    assert Curve.bent(0, 40 + 40j).crosses(Curve.bent(40j, 41))
+    assert not Curve.bent(0, 40 + 40j).crosses(Curve.bent(0, 40 + 40j, 12))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import accumulate
+from dataclasses import dataclass, replace
+from itertools import accumulate, combinations
 
 from epiproof._diagram import choices
 from epiproof._diagram.choices import Size, Way
@@ -14,6 +14,7 @@ from epiproof._diagram.graph import Arrow, Graph
 from epiproof._diagram.grid import Cell, arranged
 from epiproof._diagram.placement import STRUCK, Placed, Sheet
 from epiproof._diagram.rates import Rates, rate_labels
+from epiproof._diagram.routes import direct_route
 from epiproof._model.symbols import symbol
 from epiproof._typeset.mathematics.expressions import Notation, expression_row
 from epiproof._typeset.mathematics.nodes import Row
@@ -59,8 +60,23 @@ class Drawing:
         points = [complex(point) for stroke in self.strokes for point in stroke.curve.points]
         return bounds([*points, *(corner for place in places for corner in place.corners)]).grown(3)
 
+    @property
+    def tangle(self) -> float:
+        """The number of crossings, where one with a dashed arrow counts for a third."""
+        crossed = (pair for pair in combinations(self.strokes, 2) if pair[0].curve.crosses(pair[1].curve))
+        return sum(1 / 3 if first.dashed or second.dashed else 1 for first, second in crossed)
+
 
 def drawn(graph: Graph, notation: Notation, measure: Measure) -> Drawing:
+    """With the whole course of the disease in a row, or its direct route only, if arrows cross and that is no worse."""
+    drawing = _drawn(graph, notation, measure)
+    direct = tuple(direct_route(route, graph.links, graph.infected) for route in graph.routes)
+    if direct == graph.routes or drawing.tangle < 1:
+        return drawing
+    return min(_drawn(replace(graph, routes=direct), notation, measure), drawing, key=lambda each: each.tangle)
+
+
+def _drawn(graph: Graph, notation: Notation, measure: Measure) -> Drawing:
     cells = arranged(graph)
     names = {name: expression_row(symbol(name), notation) for name in graph.boxes}
     tried: list[tuple[float, Drawing, Rates]] = []

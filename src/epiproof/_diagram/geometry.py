@@ -109,10 +109,20 @@ class Curve:
         steps = np.diff(self.points)
         return float(np.max(np.abs(np.angle(steps[1:] * steps[:-1].conj())) / (np.abs(steps[1:]) + 1e-9), initial=0))
 
+    def crosses(self, other: Curve) -> bool:
+        """Whether the two cross, away from their ends."""
+        own, its = self.points[1:-1, None], other.points[None, 1:-1]
+        a, b, c, d = own[:-1], own[1:], its[:, :-1], its[:, 1:]
+        return bool(((_is_left(c, a, b) != _is_left(d, a, b)) & (_is_left(a, c, d) != _is_left(b, c, d))).any())
+
     @property
     def is_straight(self) -> bool:
         along = unit(self.end - self.start)
         return all(abs(((point - self.start) / along).imag) < 0.01 for point in (self.first, self.second))
+
+
+def _is_left(point: Points, start: Points, end: Points) -> NDArray[np.bool_]:
+    return ((end - start).conj() * (point - start)).imag > 0
 
 
 def unit(vector: complex) -> complex:
@@ -151,3 +161,8 @@ class Map:
 
     def along(self, cells: Cells) -> int:
         return int(np.count_nonzero(self.counts.take(cells)))
+
+    def passes(self, cells: Cells) -> int:
+        """How often a line enters what is covered and leaves it again."""
+        covered = self.counts.take(cells) > 0
+        return max(0, int(np.count_nonzero(covered[1:] > covered[:-1])) - int(covered[-1]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import random
+from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise
 
@@ -17,7 +18,7 @@ MOST_STRAIGHT = 6
 RESTARTS, MOVES_PER_BOX, MOST_WORK = 4, 200, 1_500_000
 HOTTEST, COLDEST = 3.0, 0.2
 _STEPS = ((1, 0), (-1, 0), (0, 1), (0, -1), (0, 2), (0, -2))
-_OFF_ROUTE, _BACKWARDS, _SLANT, _STEEP, _CROSSING, _THROUGH_BOX = 9.0, 0.8, 0.3, 0.4, 4.5, 4.0
+_OFF_ROUTE, _BACKWARDS, _SLANT, _STEEP, _CROSSING, _THROUGH_BOX = 9.0, 0.8, 0.3, 0.4, 8.0, 4.0
 _PER_ROW, _PER_COLUMN, _OUT_OF_ORDER, _PULL, _MINGLED = 1.0, 0.7, 0.3, 0.2, 3.0
 
 
@@ -138,7 +139,16 @@ class _Board:
         for a, b in self.edges:
             passed = _passed(xs[b] - xs[a], ys[b] - ys[a])
             total += next((price for x, y, price in passed if (xs[a] + x, ys[a] + y) in taken), 0)
+            if passed and (ys[a] == ys[b] or xs[a] == xs[b]):
+                total += _CROSSING * (self.under_arc(xs, ys, a, b) if ys[a] == ys[b] else self.under_arc(ys, xs, a, b))
         return total
+
+    def under_arc(self, xs: Sequence[int], ys: Sequence[int], a: int, b: int) -> int:
+        """The arrows that an arc along the first axis must cross, on its better side: those of the boxes it leaps."""
+        low, high = sorted((xs[a], xs[b]))
+        leapt = (box for box in range(self.count) if ys[box] == ys[a] and low < xs[box] < high)
+        rises = [ys[c] + ys[d] - 2 * ys[a] for box in leapt for c, d in self.at[box]]
+        return min(sum(rise > 0 for rise in rises), sum(rise < 0 for rise in rises))
 
 
 @cache

@@ -19,6 +19,7 @@ ROUNDS = 4
 OVERLAP = 1000.0  # a label over a label or a box
 STRUCK = 100.0  # a line through a label or a box
 _NEAR_LINE, _CROWDING = 1.2, 0.6  # for each cell: of a line that runs by another, and of ink close around a label
+_CROSSING = 12.0
 _HALO = np.array([complex(x, y) for x in (-4, -2, 0, 2, 4) for y in (-4, -2, 0, 2, 4) if abs(x) + abs(y) < 8])
 
 
@@ -67,7 +68,9 @@ class Sheet:
             cells = self.cells(way.curve)
             # The ends of a curve touch its own boxes.
             struck = self.labels.along(cells) + self.boxes.along(cells[7:-7])
-            cost = way.cost + _NEAR_LINE * self.halos.along(cells) + (STRUCK + struck) * bool(struck)
+            cost = way.cost + (STRUCK + struck) * bool(struck)
+            if near := self.halos.along(cells):
+                cost += _NEAR_LINE * near + _CROSSING * self.halos.passes(cells)
             if not way.places and cost < best.cost:
                 best = Placed(way.curve, None, cost)
             for label, dearer in way.places:
@@ -81,6 +84,6 @@ class Sheet:
     def label_cost(self, label: Rectangle, own: Curve) -> float:
         if covered := self.solids.within(label):
             return OVERLAP + covered
-        struck = self.lines.within(label) + int(label.holds(own.points).sum())
+        struck = self.lines.within(label) + int(label.grown(1).holds(own.points).sum())
         around = label.grown(5)
         return (STRUCK + struck) * bool(struck) + _CROWDING * (self.lines.within(around) + self.labels.within(around))

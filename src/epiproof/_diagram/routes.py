@@ -37,6 +37,15 @@ def main_route(group: Sequence[str], links: Sequence[tuple[str, str]], infected:
     return tuple(_longest_way(_in_flow_order(group, links, infected), links, infected))
 
 
+def direct_route(route: Sequence[str], links: Sequence[tuple[str, str]], infected: Collection[str]) -> tuple[str, ...]:
+    """The route without the boxes that an arrow from an infected one leaps over, such as quarantine and hospital."""
+    kept = [0]
+    while (at := kept[-1]) < len(route) - 1:
+        leaps = (end for end in range(at + 1, len(route)) if route[at] in infected and (route[at], route[end]) in links)
+        kept.append(max(leaps, default=at + 1))
+    return tuple(route[index] for index in kept)
+
+
 def _connected(start: str, links: Sequence[tuple[str, str]]) -> set[str]:
     group = {start}
     while more := {end for link in links if group.intersection(link) for end in link} - group:
