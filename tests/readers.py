@@ -3,10 +3,14 @@
 import re
 import shutil
 import subprocess
+import zipfile
+from functools import partial
 from html.parser import HTMLParser
 
 import docx
 import pytest
+from docx.oxml.ns import nsmap
+from lxml import etree
 from markdown_it import MarkdownIt
 
 
@@ -25,10 +29,10 @@ def compiled(path):
     return [output("pdflatex", "-halt-on-error", "-no-shell-escape", path.name, cwd=path.parent) for _ in range(2)][1]
 
 
-def through_libreoffice(path):
+def through_libreoffice(path, kind="pdf"):
     profile = f"-env:UserInstallation={(path.parent / 'profile').as_uri()}"
-    output("soffice", profile, "--headless", "--convert-to", "pdf", "--outdir", path.parent, path)
-    return path.with_suffix(".pdf")
+    output("soffice", profile, "--headless", "--convert-to", kind, "--outdir", path.parent, path)
+    return path.with_suffix(f".{kind}")
 
 
 class Parsed(HTMLParser):
@@ -64,3 +68,19 @@ def squeezed(text):
 
 def right_edge(pdf):
     return max(map(float, re.findall(r'xMax="([\d.]+)"', output("pdftotext", "-bbox", pdf, "-"))))
+
+
+def overruns(path):
+    """The formulas of a Word file that LibreOffice sets wider than their line or cell, by how many points."""
+    with zipfile.ZipFile(through_libreoffice(path, "odt")) as converted:
+        sizes = re.findall(r'svg:width="([\d.]+)(in|cm)"[^>]*><draw:object', converted.read("content.xml").decode())
+    file = docx.Document(path)
+    page, found = file.sections[0], []
+    for formula, (width, unit) in zip(file.element.xpath("//m:oMath"), sizes, strict=True):
+        place = partial(etree.ElementBase.xpath, formula, namespaces=nsmap)
+        cell = place("ancestor::w:tc/w:tcPr/w:tcW/@w:w")
+        room = int(cell[0]) if cell else (page.page_width - page.left_margin - page.right_margin) / 635
+        room -= sum(map(int, place("ancestor::w:tbl//w:tblCellMar/*/@w:w | ancestor::w:p/w:pPr/w:ind/@w:left")))
+        if (over := float(width) * {"in": 72, "cm": 72 / 2.54}[unit] - room / 20) > 1:
+            found.append(("".join(formula.itertext())[:40], round(over)))
+    return found

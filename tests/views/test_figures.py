@@ -70,3 +70,9 @@ def test_long_names_leave_room_for_the_curves():
     run = simulate(loads("".join(f"{x}' = -{x}\n{x}(0) = {100**n}\n" for n, x in enumerate(names)) + "horizon: 1\n"))
     for figure in (courses.time_courses([run]), courses.time_courses([run, run])):
         assert min(axes.get_position().width for axes in figure.axes) > 0.25
+
+
+def test_many_scenarios_get_panels_of_half_the_page_and_every_curve_is_in_a_figure():
+    runs = [simulate(loads("".join(f"{x}' = -{x}\n{x}(0) = 1\n" for x in "ABCDE") + "horizon: 1\n"))] * 8
+    assert courses.scenario_rows(runs) == [["A", "B"], ["C", "D"], ["E"]]
+    assert min(axes.get_position().width for axes in courses.time_courses(runs).axes) > 0.36

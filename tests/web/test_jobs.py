@@ -248,3 +248,12 @@ def test_every_phrase_that_the_page_names_exists():
     keys = set(re.findall(r'(?:\bsay\(|data-(?:say|label|hint|tip)=)"(\w+)"', source))
     assert len(keys) > 60
     assert {key for key in keys if f"page.{key}" not in phrases("en")} == set()
+
+
+def test_a_report_takes_its_chapter_number_and_citations_from_the_boxes():
+    style = {"chapter": " 4", "citations": "author-year", "spacing": "1,5", "margins": ""}
+    page = file_of("report", ".html", "x' = -x", style=style)[1].decode()
+    assert "Chapter 4" in page
+    assert "(4.1)" in page
+    for wrong in ({"chapter": "IV"}, {"spacing": "9"}):
+        assert ask("download", kind="report", ending=".pdf", style=wrong)["error"]["code"] == "bad-style"

@@ -26,12 +26,14 @@ def head(model: Model, say: Phraser, *, is_chapter: bool) -> tuple[Text, Text]:
 
 def with_subscripts(title: str, names: Iterable[str]) -> Text:
     """The title, in which a word that is made of these names has their subscripts: SV₁V₂EIR."""
-    spellings = {spelling: name for name in ("R0", *names) for spelling in (name.replace("_", ""), name)}
+    # A title has capitals where the equations of proportions have small letters.
+    known = [form for name in ("R0", *names) for form in (name, name[:1].upper() + name[1:])]
+    spellings = {spelling: name for name in known for spelling in (name.replace("_", ""), name)}
     text: list[Text] = []
     for word in _WORD.split(title):
         parts = _spelled(word, spellings)
-        # One name alone may be a plain word, as "Is" and "Ed" are.
-        is_names = len(parts) > 1 or (parts and not word.isalpha())
+        # With no digit and one capital it may be a plain word, as "Is" and "Ever" are.
+        is_names = parts and (not word.isalpha() or sum(map(str.isupper, word)) > 1)
         text += map(_lowered, parts) if is_names else [word]
     return text
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import count, cycle
+from itertools import count, cycle, pairwise
 
 from epiproof._typeset.mathematics import nodes
 from epiproof._typeset.mathematics.nodes import Digits, Grid, Letters, Node, Quotient, Root, Row, Scripts, Sign
@@ -11,6 +11,8 @@ from epiproof._typeset.mathematics.widths import row_width
 
 PAGE_HEIGHT = 44.0  # em: the tallest matrix that leaves room for a line or two on its page
 _PART_LETTERS, _ENTRY_LETTERS = "QPWZUGHBDY", "mabcghpqwuvszy"
+_BLOCK_LETTERS = "MBCDGHKPUW"
+_PARTITION = (nodes.THIN, Sign("|"), nodes.THIN)
 _ALIKE = 0.8
 _ZERO = (Digits("0"),)
 
@@ -22,7 +24,8 @@ class Namer:
         used = set(taken)
         self._part_letter = _free(_PART_LETTERS, used)[0]
         self._entry_letters = cycle(_free(_ENTRY_LETTERS, used))
-        self._numbers = count(1)
+        self._block_letter = Letters(_free(_BLOCK_LETTERS, used)[0].text, "bold")
+        self._numbers, self._block_numbers = count(1), count(1)
         self._definitions: list[tuple[Node, Row]] = []
         self.zeros_left_out = False
 
@@ -59,9 +62,16 @@ class Namer:
         return (name,)
 
     def _matrix(self, grid: Grid, limit: float) -> Node:
-        """Its widest entries are named until it fits. If it never does, it is given entry by entry."""
+        """Its widest entries are named until it fits. If it never does, it is given entry by entry.
+
+        A matrix of numbers is cut into blocks of columns, since a name is no help in reading a number.
+        """
         if _fits(grid, limit):
             return grid
+        if _is_numerical(grid) and (blocks := _column_blocks(grid, limit)):
+            block_names = [Scripts(self._block_letter, (Digits(str(next(self._block_numbers))),)) for _ in blocks]
+            self._definitions += [(name, (block,)) for name, block in zip(block_names, blocks, strict=True)]
+            return nodes.bracketed(tuple(node for name in block_names for node in (*_PARTITION, name))[3:])
         letter = next(self._entry_letters)
         comma = (Sign(","),) if max(len(grid.rows), len(grid.rows[0])) > 9 else ()
         places = [
@@ -91,6 +101,21 @@ class Namer:
 
 def _free(letters: str, used: set[str]) -> list[Letters]:
     return [Letters(letter) for letter in letters if letter not in used] or [Letters(letters[0], "bold")]
+
+
+def _is_numerical(grid: Grid) -> bool:
+    return not any(isinstance(node, Letters) for node in nodes.descendants((grid,)))
+
+
+def _column_blocks(grid: Grid, limit: float) -> list[Grid]:
+    """The fewest blocks of like size that fit, or none."""
+    columns = len(grid.rows[0])
+    for number in range(2, columns + 1):
+        cuts = [-(-columns * index // number) for index in range(number + 1)]
+        blocks = [Grid(tuple(line[start:end] for line in grid.rows)) for start, end in pairwise(cuts)]
+        if all(_fits(block, limit) for block in blocks):
+            return blocks
+    return []
 
 
 def _fits(grid: Grid, limit: float) -> bool:

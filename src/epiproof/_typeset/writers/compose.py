@@ -18,11 +18,12 @@ from epiproof._typeset.mathematics.naming import Namer
 from epiproof._typeset.mathematics.nodes import Row
 from epiproof._typeset.writers import composed
 from epiproof._typeset.writers.citations import ByAuthor, Numbered
-from epiproof._typeset.writers.composed import Block, Composed, Page, Target
+from epiproof._typeset.writers.composed import Block, Composed, Page, Target, spans_width
 from epiproof._typeset.writers.spans import SpanMaker
 from epiproof._typeset.writers.tables import fitted_tables
 
-NUMBER_WIDTH = 3.0  # em, kept free beside a display for its number
+NUMBER_WIDTH = 3.2  # em, kept free beside a display for its number
+MOST_LEADING = 3  # lines of a paragraph that moves to the next page with its display
 MOST_UNPACKED = 6  # more definitions than this go side by side
 Part = TypeVar("Part")
 
@@ -65,7 +66,8 @@ class _Composer:
         for block in blocks:
             for made in self.block(block, next(self.targets)):
                 if result and isinstance(made, composed.Display) and isinstance(result[-1], composed.Paragraph):
-                    result[-1] = replace(result[-1], leads_on=True)
+                    is_short = spans_width(result[-1].spans) <= MOST_LEADING * self.page.width
+                    result[-1] = replace(result[-1], leads_on=is_short)
                 result.append(made)
         return result
 
@@ -95,11 +97,11 @@ class _Composer:
                     [self.text.spans(cell, full_size=True) for cell in (*line, *[""] * (count - len(line)))]
                     for line in (header, *rows)
                 ]
-                yield from fitted_tables(words, lines, block.align, target, self.page.width / self.page.spread)
+                yield from fitted_tables(words, lines, block.align, target, self.page)
 
     def displays(self, rows: Sequence[Row], end: str, target: Target | None) -> Iterator[Block]:
         """The display, and after it the meaning of any name that it needed in order to fit."""
-        limit = self.page.width - NUMBER_WIDTH
+        limit = (self.page.width - NUMBER_WIDTH) / max(1.0, self.page.least_formula)
         lines = display_lines(rows, "," if end else "", limit, self.namer)
         zeros_left_out, definitions = self.namer.zeros_left_out, self.namer.take()
         if end:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
@@ -10,11 +11,13 @@ from epiproof._messages.phrases import phrases
 from epiproof._typeset.document import Code, ImageFormat
 from epiproof._typeset.mathematics.api import plain_text
 from epiproof._typeset.mathematics.displays import Line
-from epiproof._typeset.mathematics.nodes import Row, is_tall
+from epiproof._typeset.mathematics.nodes import Row
+from epiproof._typeset.mathematics.widths import row_height, row_width, text_width
 from epiproof._typeset.style import POINTS_PER_CM, Style, roman
 from epiproof._typeset.writers import fonts
 
 CELL_PADDING = 0.5  # em, on each side of a table's cell
+TALLEST_WHOLE = 13.0  # em: a quarter of a page, which stands empty if a display or a table moves on whole
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Page:
     width: float = 39.0  # of the text, in em
     spread: float = 1.0  # how much wider its letters and digits are than those of a book face
     numbers_as_text: bool = True  # a formula that is only a number is set in the font of the text
+    least_formula: float = 0.0  # em: the size below which the program that shows the page does not set a formula
 
     @classmethod
     def of(cls, style: Style) -> Page:
@@ -107,7 +111,9 @@ class Display:
     @property
     def is_short(self) -> bool:
         """Whether it should stay whole on one page."""
-        return sum(2 if is_tall(line.left + line.right) else 1 for line in self.lines) <= 20
+        return (
+            len(self.lines) < 4 or sum(row_height(line.left + line.right) + 0.5 for line in self.lines) <= TALLEST_WHOLE
+        )
 
 
 @dataclass(frozen=True)
@@ -132,7 +138,13 @@ class Table:
     @property
     def is_short(self) -> bool:
         """Whether it should stay whole on one page."""
-        return len(self.rows) <= (8 if any(column.wraps for column in self.columns) else 16)
+        rows = (max(map(_cell_height, row, self.columns)) + 0.5 for row in self.rows)
+        return len(self.rows) < 4 or self.scale * sum(rows) <= TALLEST_WHOLE
+
+
+def _cell_height(cell: Spans, column: Column) -> float:
+    lines = math.ceil(spans_width(cell) / column.width) if column.wraps else 1
+    return lines * max([1.1, *(row_height(span.row) for span in leaves(cell) if isinstance(span, Formula))])
 
 
 @dataclass(frozen=True)
@@ -219,6 +231,14 @@ def ended(proof: Sequence[Block], mark: Span) -> list[Block]:
 def leaves(spans: Spans) -> Iterator[Span]:
     for span in spans:
         yield from leaves(span.spans) if isinstance(span, Styled) else (span,)
+
+
+def spans_width(spans: Spans, formulas: float = 1.0) -> float:
+    """In em, if formulas are set that many times larger than the text."""
+    return sum(
+        formulas * row_width(span.row) if isinstance(span, Formula) else text_width(plain((span,)))
+        for span in leaves(spans)
+    )
 
 
 def plain(spans: Spans) -> str:

@@ -70,7 +70,8 @@ class _Writer:
     def block(self, block: Block) -> str:
         match block:
             case composed.Heading(spans, level, target):
-                return f"[#section({level}, {quoted(target.number)}, {self.spans(spans)})<{target.anchor}>]"
+                heading = f"[#section({level}, {quoted(target.number)}, {self.spans(spans)})<{target.anchor}>]"
+                return heading if target.number else f"place.flush()\n{heading}"  # no figure among the references
             case composed.Paragraph(spans, leads_on):
                 return f"prose({self.spans(spans)}, {_flag(leads_on)})"
             case composed.Display(lines, target):
@@ -81,7 +82,7 @@ class _Writer:
                 return _labelled(self.table(block), None if block.continued else block.target)
             case composed.Figure(caption, _, target):
                 path, words = quoted(self.folder.add(block)), quoted(plain(caption))
-                return _labelled(f"picture({path}, {words}, {quoted(target.name)}, {self.spans(caption)})", target)
+                return f"picture({path}, {words}, {quoted(target.name)}, {self.spans(caption)}, <{target.anchor}>)"
             case composed.Items(items, numbered):
                 return f"{'enum' if numbered else 'list'}(tight: false, {', '.join(map(self.spans, items))})"
             case composed.Theorem():

@@ -43,13 +43,30 @@
   math.equation(block: true, numbering: if number != none { (..) => number }, body.body)
 })
 
-// A picture keeps its own size if the page holds it.
-#let picture(path, description, name, words) = block(width: 100%, breakable: false, above: 1.5em, below: 1.5em,
-  layout(page => {
+// A picture keeps its own size if the page holds it. If the rest of the page does not, it floats to the head of the
+// next, and the text goes on. So does one behind a picture that still waits.
+#let picture(path, description, name, words, mark) = {
+  block(height: 0pt, above: 0pt, [#metadata(mark)<called>])
+  context {
+    let (left, top, right, bottom) = page.margin
+    let (across, foot) = (page.width - (left + right).length, page.height - bottom.length)
     let own = measure(image(path))
-    let factor = calc.min(1, page.width / own.width, 0.83 * page.height / own.height)
-    align(center, { image(path, width: own.width * factor, alt: description); caption(name, words) })
-  }))
+    let factor = calc.min(1, across.to-absolute() / own.width, 0.83 * (foot - top.length).to-absolute() / own.height)
+    let body = block(width: 100%, breakable: false, above: 1.5em, below: 1.5em,
+      align(center, { [#image(path, width: own.width * factor, alt: description)#mark]; caption(name, words) }))
+    let calls = query(<called>)
+    let index = calls.position(call => call.value == mark)
+    let stays = index != none and {
+      let at = calls.at(index).location().position()
+      let earlier = if index > 0 { query(calls.at(index - 1).value) } else { () }
+      let end = at.y + measure(body, width: across).height + 1.6em.to-absolute()
+      // A float that found room on this page has pushed the call down.
+      let fits = end < foot.to-absolute() or query(mark).any(found => found.location().page() == at.page)
+      fits and earlier.all(found => found.location().page() <= at.page)
+    }
+    if stays { body } else { place(alignment.top, float: true, clearance: 1.8em, body) }
+  }
+}
 
 #let ruled(name, words, scale, widths, sides, whole, header, rows) = block(
   width: 100%, breakable: not whole, above: 1.5em, below: 1.5em, align(center, {

@@ -5,7 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from epiproof._typeset.mathematics.widths import row_width, text_width
-from epiproof._typeset.writers.composed import CELL_PADDING, Column, Formula, Spans, Table, Target, leaves, plain
+from epiproof._typeset.writers.composed import (
+    CELL_PADDING,
+    Column,
+    Formula,
+    Page,
+    Spans,
+    Table,
+    Target,
+    leaves,
+    plain,
+    spans_width,
+)
 from epiproof._typeset.writers.spans import fitted
 
 SCALES = (0.91, 0.82)  # 10 and 9 points, beside a text of 11
@@ -16,16 +27,19 @@ _SIGN = 1.6  # em: kept free behind a piece of a formula, for the sign that ends
 
 
 def fitted_tables(
-    caption: Spans, lines: Sequence[Sequence[Spans]], align: str, target: Target, page: float
+    caption: Spans, lines: Sequence[Sequence[Spans]], align: str, target: Target, page: Page
 ) -> Iterator[Table]:
     """The table whose first line is its header, in as many parts as it needs."""
     columns = list(zip(*lines, strict=True))
-    natural = [max(_width(cell) * (1 if row else _BOLD) for row, cell in enumerate(column)) for column in columns]
-    least = [min(full, _least_width(column)) for full, column in zip(natural, columns, strict=True)]
-    everything = range(len(columns))
-    scale = next((scale for scale in SCALES if _span(least, everything) <= page / scale), SCALES[0])
-    for number, chosen in enumerate(_parts(least, page / scale)):
-        room = page / scale - 2 * CELL_PADDING * len(chosen)
+    for scale in (*SCALES, SCALES[0]):  # if smaller type does not save a second part, it is not worth it
+        across = page.width / page.spread / scale
+        formulas = max(1.0, page.least_formula / page.spread / scale)
+        natural = [_natural_width(column, formulas) for column in columns]
+        least = [min(full, _least_width(column, formulas)) for full, column in zip(natural, columns, strict=True)]
+        if _span(least, range(len(columns))) <= across:
+            break
+    for number, chosen in enumerate(_parts(least, across)):
+        room = across - 2 * CELL_PADDING * len(chosen)
         widths = _shared_out([least[index] for index in chosen], [natural[index] for index in chosen], room)
         specs = [
             Column(align[index : index + 1] or "l", width, width < natural[index])
@@ -33,7 +47,7 @@ def fitted_tables(
         ]
         header, *rows = (
             [
-                fitted(line[index], spec.width, spec.width / 2) if spec.wraps else line[index]
+                _fitted_cell(line[index], spec.width, formulas) if spec.wraps else line[index]
                 for index, spec in zip(chosen, specs, strict=True)
             ]
             for line in lines
@@ -41,18 +55,21 @@ def fitted_tables(
         yield Table(caption, specs, header, rows, target, scale, continued=number > 0)
 
 
-def _width(cell: Spans) -> float:
-    return sum(
-        row_width(span.row) if isinstance(span, Formula) else text_width(plain((span,))) for span in leaves(cell)
-    )
+def _fitted_cell(cell: Spans, width: float, formulas: float) -> Spans:
+    limits = (width / formulas if isinstance(span, Formula) else width for span in cell)
+    return tuple(fitted((span,), limit, limit / 2)[0] for span, limit in zip(cell, limits, strict=True))
 
 
-def _least_width(column: Sequence[Spans]) -> float:
-    widest = min(max(map(_width, column[1:]), default=0), NARROWEST_PROSE)
+def _natural_width(column: Sequence[Spans], formulas: float) -> float:
+    return max(spans_width(cell, formulas) * (1 if row else _BOLD) for row, cell in enumerate(column))
+
+
+def _least_width(column: Sequence[Spans], formulas: float) -> float:
+    widest = min(max(map(spans_width, column[1:]), default=0), NARROWEST_PROSE)
     for row, cell in enumerate(column):
-        for span in leaves(fitted(cell, WIDEST_UNBROKEN)):
+        for span in leaves(_fitted_cell(cell, WIDEST_UNBROKEN, formulas)):
             if isinstance(span, Formula):
-                widest = max(widest, *(row_width(piece) + _SIGN for piece in span.pieces))
+                widest = max(widest, *(formulas * (row_width(piece) + _SIGN) for piece in span.pieces))
             else:
                 word = max(map(text_width, plain((span,)).split(" "))) * (1 if row else _BOLD)
                 widest = max(widest, min(word, WIDEST_UNBROKEN))

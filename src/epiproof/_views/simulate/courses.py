@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,9 +19,11 @@ from epiproof._typeset.labels import scenario_label
 
 SIZE_RATIO = 12  # a curve this many times lower than the tallest of a panel gets another panel
 MOST_IN_PANEL = 5
+MOST_IN_SMALL_PANEL = 3
 MOST_CURVES = 20
 MOST_PANELS = 12
 LONG_NAME = 14  # characters; beside narrow panels there is no room for more
+_TIGHT_KEY: dict[str, Any] = {"columnspacing": 0.8, "handlelength": 2.0, "handletextpad": 0.3, "borderaxespad": 0}
 
 
 def shown_names(runs: Sequence[Simulation], names: Sequence[str] | None = None) -> list[str]:
@@ -41,6 +44,19 @@ def time_courses(
     """
     shown = shown_names(runs, names)
     return _one_run(runs[0], shown, language, until) if len(runs) == 1 else _overlaid(runs, shown, language)
+
+
+def scenario_rows(runs: Sequence[Simulation]) -> list[list[str]]:
+    """The names of each figure of a report. One row of panels leaves no page half empty before it."""
+    names = shown_names(runs)
+    across = _across(runs, names)
+    return [names[start : start + across] for start in range(0, len(names), across)]
+
+
+def _across(runs: Sequence[Simulation], names: Sequence[str]) -> int:
+    """The panels in a row."""
+    is_roomy = len(runs) > MOST_IN_SMALL_PANEL or len(names) == 4 or _are_long(names)
+    return min(len(names), 2 if is_roomy else 3)
 
 
 def size_groups(run: Simulation, names: Sequence[str]) -> list[list[str]]:
@@ -64,21 +80,26 @@ def _one_run(run: Simulation, names: Sequence[str], language: str, until: float)
     kept = int(np.searchsorted(run.trace_t, until)) + 1
     run = replace(run, trace_t=run.trace_t[:kept], trace={name: run.trace[name][:kept] for name in names})
     groups = size_groups(run, names)
-    columns = 1 if len(groups) < 4 or _are_long(names) else 2
+    columns = 1 if len(groups) < 3 or _are_long(names) else 2
     rows = math.ceil(len(groups) / columns)
-    with plots.drawing(language, height=min(7.8, 1.5 + 1.15 * rows)) as figure:
+    with plots.drawing(language, height=min(7.8, 1.4 + 1.1 * rows)) as figure:
         for index, (axes, group) in enumerate(zip(plots.panels(figure, len(groups), columns), groups, strict=True)):
             curves = [axes.plot(run.trace_t, run.trace[name], **plots.line(n))[0] for n, name in enumerate(group)]
-            axes.legend(curves, [plots.name(name) for name in group], loc="center left", bbox_to_anchor=(1, 0.5))
+            labels = [plots.name(name) for name in group]
+            if columns == 1:
+                axes.legend(curves, labels, loc="center left", bbox_to_anchor=(1, 0.5))
+            else:  # beside a narrow panel, the key would take a third of its width
+                across = 3 if len(group) > 4 else 4
+                axes.legend(curves, labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=across, **_TIGHT_KEY)
             _frame(axes, run.model, language, last_row=index >= len(groups) - columns)
         figure.supylabel(phrases(language)["figure.size"], fontsize=10)
     return figure
 
 
 def _overlaid(runs: Sequence[Simulation], names: Sequence[str], language: str) -> Figure:
-    columns = 1 if len(names) == 1 else 2 if len(names) in (2, 4) or _are_long(names) else 3
+    columns = _across(runs, names)
     rows = math.ceil(len(names) / columns)
-    with plots.drawing(language, height=min(8.0, 1.1 + (2.3, 1.8, 1.5)[columns - 1] * rows)) as figure:
+    with plots.drawing(language, height=0.9 + (1.9, 1.9, 1.5)[columns - 1] * rows) as figure:
         curves = {}
         for index, (axes, name) in enumerate(zip(plots.panels(figure, len(names), columns), names, strict=True)):
             for number, run in enumerate(runs):

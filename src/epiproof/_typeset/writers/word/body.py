@@ -26,6 +26,8 @@ from epiproof._typeset.writers.word import numbering, template
 from epiproof._typeset.writers.word.fields import bookmark, bookmark_name, field, run
 
 TWIPS = 20  # in a point
+LEAST_FORMULA = 11.5  # points: LibreOffice sets every formula at 12, in letters a little narrower than we allow for
+MOST_JUSTIFIED = 2  # wide formulas in a paragraph; more leave holes between the words
 NARROWEST_PAGE = 20.0  # em: formulas are not broken for less
 # The properties of a run, in the order that the format demands.
 _PROPERTIES = {
@@ -37,6 +39,7 @@ _PROPERTIES = {
     "lowered": '<w:vertAlign w:val="subscript"/>',
 }
 _ALIGN = {"l": "left", "c": "center", "r": "right"}
+_APART = f'<w:spacing w:after="{12 * TWIPS}"/>'
 _KEEP, _NEW_LINE = "<w:keepNext/>", "<w:r><w:br/></w:r>"
 Looks = frozenset[str]
 
@@ -64,7 +67,8 @@ class _Writer:
         self.em = template.text_points(self.file)
         self.width, self.height = template.text_area(self.file)
         self.spread = template.spread(self.file)
-        self.page = compose(document, Page(max(self.width / self.em - 1, NARROWEST_PAGE), self.spread))
+        across = max(self.width / self.em - 1, NARROWEST_PAGE)
+        self.page = compose(document, Page(across, self.spread, least_formula=LEAST_FORMULA / self.em))
         self.style_id = cache(lambda name: quoteattr(getattr(template.style_named(self.file, name), "style_id", "")))
         self.has_references = any(isinstance(block, composed.References) for block in self.page.blocks)
         self.small = 0  # the size of the present table's type, in half points
@@ -100,13 +104,15 @@ class _Writer:
                 depth = level + bool(self.page.style.chapter)
                 return self.paragraph(f"Heading {depth}", bookmark(target.anchor, self.spans(spans)), unnumbered)
             case composed.Paragraph(spans, leads_on):
-                return self.paragraph("Body Text", self.spans(spans), _KEEP * leads_on)
+                wide = sum(isinstance(span, composed.Formula) and row_width(span.row) > 6 for span in spans)
+                ragged = '<w:jc w:val="left"/>' * (wide > MOST_JUSTIFIED)
+                return self.paragraph("Body Text", self.spans(spans), _KEEP * leads_on + ragged)
             case composed.Display():
                 return self.display(block)
             case composed.Table():
                 return self.table(block)
             case composed.Figure(caption, _, target):
-                return self.paragraph("Figure", self.picture(block), _KEEP) + self.caption(target, caption)
+                return self.paragraph("Figure", self.picture(block), _KEEP) + self.caption(target, caption, _APART)
             case composed.Items(items, numbered):
                 listed = _listed(numbering.new_list(self.file, "%1." if numbered else "•"))
                 listed += '<w:jc w:val="left"/>' * numbered  # long formulas would stretch a justified line
@@ -159,10 +165,11 @@ class _Writer:
         """Each line is an equation, indented to align. A table without rules holds the number beside them."""
         room = self.width - NUMBER_WIDTH * self.em
         left, right = (max(row_width(line[side]) for line in display.lines) for side in (0, 1))
-        start = max(0.0, min((self.width / self.em - left - right) / 2, room / self.em - left - right - 1))
+        em = max(self.em, LEAST_FORMULA)
+        start = max(0.0, min((self.width / em - left - right) / 2, room / em - left - right - 1))
         lines = []
         for line in display.lines:
-            indent = round((start + left - row_width(line.left)) * self.em * TWIPS) if len(display.lines) > 1 else 0
+            indent = round((start + left - row_width(line.left)) * em * TWIPS) if len(display.lines) > 1 else 0
             side = "left" if len(display.lines) > 1 else "center"
             setting = f'<m:oMathParaPr><m:jc m:val="{side}"/></m:oMathParaPr>'
             formula = f"<m:oMathPara>{setting}{omml(line.left + line.right)}</m:oMathPara>"
@@ -177,13 +184,18 @@ class _Writer:
 
     def table(self, table: composed.Table) -> str:
         size = round(table.scale * self.em)
-        widths = [(column.width * self.spread + 2 * CELL_PADDING) * size + 2 for column in table.columns]
+        widths = [
+            (column.width * self.spread + 2 * CELL_PADDING) * max(size, table.scale * self.em) + 2
+            for column in table.columns
+        ]
         widths = [width * min(1.0, self.width / sum(widths)) for width in widths]
         looks = frozenset({"small"} if size < template.text_points(self.file, "Table Text") else ())
         self.small = 2 * size
         rows = []
         for number, cells in enumerate([table.header, *table.rows]):
-            keep = _KEEP * (number < len(table.rows) and (table.is_short or number < 3))
+            keep = _KEEP * (
+                number < len(table.rows) and (table.is_short or number < 2 or number == len(table.rows) - 1)
+            )
             shown = [
                 self.paragraph(
                     "Table Text",

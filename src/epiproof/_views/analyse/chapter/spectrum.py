@@ -50,22 +50,16 @@ def blocks(context: Context, analysis: Analysis, point: Equilibrium, tag: str, w
     yield from _eigenvalues(context, analysis, point, None if worked else at, tag)
 
 
-def _jacobian(context: Context, point: Equilibrium, name: Math, at: Text, tag: str) -> Iterator[Block]:
-    """As a matrix, or, if that is wider than a line, as a table."""
-    say = context.say
-    entries = [[sympy.Float(f"{entry:.{MATRIX_DIGITS}g}") if entry else 0 for entry in row] for row in point.jacobian]
-    matrix = sympy.ImmutableMatrix(entries)
-    if fits([matrix], 0.75):
-        yield say.paragraph("spectrum.jacobian", values=at, point=name)
-        yield Equation(equals(Math(r"\mathbf{J}(", name, ")"), matrix), numbered=False, end=".")
-        return
-    label, names = f"tab:jacobian-{tag}", [Math(symbol(part)) for part in point.state]
-    yield say.paragraph("spectrum.jacobian_table", values=at, point=name, ref=Ref(label))
-    rows: list[list[Text]] = [
-        [part, *(Number(entry, MATRIX_DIGITS - 1) for entry in row)]
-        for part, row in zip(names, point.jacobian, strict=True)
-    ]
-    yield Table(say("spectrum.jacobian_caption", point=name), ["", *names], rows, label, "l" + "r" * len(names))
+def _jacobian(context: Context, point: Equilibrium, name: Math, at: Text) -> Iterator[Block]:
+    """With a digit less if it is wide. The typesetter cuts it into blocks if it is wide still."""
+    for digits in (MATRIX_DIGITS, MATRIX_DIGITS - 1):
+        matrix = sympy.ImmutableMatrix(
+            [[sympy.Float(f"{entry:.{digits}g}") if entry else 0 for entry in row] for row in point.jacobian]
+        )
+        if fits([matrix], 0.75):
+            break
+    yield context.say.paragraph("spectrum.jacobian", values=at, point=name)
+    yield Equation(equals(Math(r"\mathbf{J}(", name, ")"), matrix), numbered=False, end=".")
 
 
 def _routh_hurwitz(
@@ -74,7 +68,7 @@ def _routh_hurwitz(
     say, unknown = context.say, eigenvalue_letter(context.model)
     degree = len(test.coefficients) - 1
     if point.jacobian:
-        yield from _jacobian(context, point, name, at, tag)
+        yield from _jacobian(context, point, name, at)
     key = "spectrum.characteristic" if degree == len(point.eigenvalues) else "spectrum.characteristic_reduced"
     yield say.paragraph(key, point=name)
     yield Equation(equals(polynomial([float(c) for c in test.coefficients], unknown), 0), end=".")

@@ -107,14 +107,17 @@ def _overlaid(context: Context, models: Sequence[Model], horizon: float) -> Iter
         return
     analysis = context.optional(lambda: context.analysis)
     infected = analysis.structure.infected if analysis else ()
+    rows = {f"fig:scenarios{index or ''}": names for index, names in enumerate(courses.scenario_rows(done))}
     yield sentences(
-        say("scenarios.figure", ref=Ref("fig:scenarios"), end=duration(context, float(done[0].t[-1]))),
+        say("scenarios.figure", ref=tuple(map(Ref, rows)), end=duration(context, float(done[0].t[-1]))),
         say("scenarios.first_drawn", count=MOST_OVERLAID) if len(models) > MOST_OVERLAID else None,
         say("scenarios.failed", names=failed) if failed else None,
         _extremes(context, done, runs.watched(done[0], infected)) if infected else None,
         _unfinished(context, done, runs.watched(done[0], infected)) if infected else None,
     )
-    yield plots.block(courses.time_courses(done, context.language), say("scenarios.figure_caption"), "fig:scenarios")
+    for label, names in rows.items():
+        caption = say("scenarios.figure_caption", names=tuple(map(symbol, names)))
+        yield plots.block(courses.time_courses(done, context.language, names), caption, label)
     if infected:
         yield _outcomes(context, done, runs.watched(done[0], infected))
 
