@@ -133,5 +133,6 @@ def _diagram(context: Context, found: Bifurcation) -> Iterator[Block]:
         say("bifurcation.hopfs", values=at(found.hopfs)) if found.hopfs else None,
         say("bifurcation.no_events") if found.complete and not found.folds and not found.hopfs else None,
     )
-    caption = say("bifurcation.caption", parameter=parameter)
+    cycling = any(branch.cycles for branch in found.cycles)
+    caption = say("cycles.caption" if cycling else "bifurcation.caption", parameter=parameter)
     yield plots.block(bifurcation.diagram(found, context.language), caption, "fig:bifurcation")
