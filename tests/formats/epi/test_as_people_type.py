@@ -8,6 +8,8 @@ from epiproof._formats.epi.writer import epi_text
 from epiproof._formats.loading import loads, read_setting
 from epiproof._messages.errors import InputError
 from epiproof._model.symbols import symbol
+from epiproof._typeset.mathematics.names import ambiguous_names, name_row
+from epiproof._typeset.mathematics.nodes import Accent, Digits, Fenced, Letters, Scripts, Sign
 
 EQUATIONS = "dS/dt = -beta*S*I/N\ndI/dt = beta*S*I/N - gamma*I\ndR/dt = gamma*I\n"
 VALUES = "beta = 0.3\ngamma = 0.1\nN = 1000\n"
@@ -219,8 +221,10 @@ def test_what_follows_a_value_is_not_a_factor(typed, value, warned):
     ("typed", "code"),
     [
         *((typed, "citation") for typed in ("0.1 (2019)", "0.1(2019)", "1/10 (2019)", "0.1 (0.02)", "0.1 (2–3)")),
-        ("10 % per year", "unknown-name"),
-        ("60 % recover", "unknown-name"),
+        ("10 % per year", "syntax"),
+        ("60 % recover", "syntax"),
+        ("beta (2019)", "citation"),
+        (r"\frac{1}{10} (2019)", "citation"),
         ("t % 7", "missing-sign"),
         ("beta(2)", "not-a-function"),
         ("I[t - 1]", "delay"),
@@ -257,6 +261,15 @@ def test_a_marked_name_is_a_name_of_its_own(typed, name):
         assert loads(equations).rates == model.rates
     if typed not in ("β∗", "β^{h}", "β[h]"):
         assert read_setting(model, f"{typed}=7") == (name, 7)
+
+
+def test_a_marked_name_is_typeset_with_its_mark():
+    beta = Letters("β")
+    assert name_row("beta_h_star") == (Scripts(beta, (Letters("h"),), (Sign("∗"),)),)
+    assert name_row("beta1_bar") == (Scripts(Accent((beta,), "bar"), (Digits("1"),)),)
+    assert name_row("k_sq_mean") == (Fenced("⟨", (Scripts(Letters("k"), (), (Digits("2"),)),), "⟩"),)
+    both = ["epsilon", "varepsilon"]
+    assert [name_row(name, ambiguous_names(both)) for name in both] == [(Letters("ϵ"),), (Letters("ε"),)]
 
 
 def test_a_compartment_may_have_a_star():
@@ -298,6 +311,10 @@ def test_a_lost_fraction_bar_is_refused(term):
 def test_a_product_beside_a_derivative_with_no_bar_is_read(term, warned):
     text = f"dS dt = {term}\ndI dt = −I\nβ = 1\nN = 5"
     assert (loads(text).rates, codes(text)) == (loads(text.replace(" dt", "/dt")).rates, warned)
+
+
+def test_a_size_behind_a_product_is_warned_of_even_where_derivatives_have_their_bars():
+    assert codes("dS/dt = −βSI N\ndI/dt = βSI N\nβ = 1\nN = 5") == ["late_size"] * 2
 
 
 def test_a_total_defines_the_name_that_has_no_other_meaning():

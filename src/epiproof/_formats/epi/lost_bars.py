@@ -20,6 +20,7 @@ _SIZE = re.compile(r"[NK](?:_?[a-zA-Z0-9]{1,2})?")  # of a population, or a carr
 def lost_bars(statements: Sequence[Statement], names: Vocabulary) -> Iterator[Note]:
     """Refuse a gap where a denominator is likely, and warn of those where one is possible."""
     if not any(item.lost_bar for item in statements):
+        yield from _late_sizes(statements, tuple(names.compartments))
         return
     lines: dict[int, None] = {}
     for item in statements:
@@ -34,6 +35,20 @@ def lost_bars(statements: Sequence[Statement], names: Vocabulary) -> Iterator[No
                 lines[token.line.line] = None
     if lines:
         yield note("reading.lost_bars", lines=tuple(lines)[:20])
+
+
+def _late_sizes(statements: Sequence[Statement], compartments: tuple[str, ...]) -> Iterator[Note]:
+    """βSI N is suspect even where the derivatives have been mended."""
+    for item in statements:
+        for before, token in pairwise(item.body if item.kind in ("equation", "flow", "value") else ()):
+            is_size = token.spaced and token.text.startswith("N") and _SIZE.fullmatch(token.text)
+            if (
+                is_size
+                and token.text not in compartments
+                and before.kind == "word"
+                and before.text.endswith(compartments)
+            ):
+                yield note("reading.late_size", line=token.line.line, first=before.typed, second=token.typed)
 
 
 def _gaps(tokens: Tokens, compartments: frozenset[str]) -> Iterator[tuple[Token, bool]]:

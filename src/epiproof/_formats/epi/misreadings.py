@@ -12,6 +12,7 @@ from epiproof._formats.epi.tokens import Tokens, closing, shortened, span, texts
 from epiproof._messages.errors import InputError
 from epiproof._messages.notes import Note, note
 
+_NAMED = ("name", "initial", "built-in", "function")
 _PARTS_OF_A_YEAR = (12, 52, 360, 365, 365.25)
 
 
@@ -68,13 +69,20 @@ def _refuse_citation(tokens: Tokens) -> None:
 
 def _refuse_bracketed_number(tokens: Tokens) -> None:
     """The (2019), (0.02) or (0.2–0.5) that follows a value in a table would be a factor."""
+    has_fractions = FRACTION in _kinds(tokens)
+    first_name = next((index for index, token in enumerate(tokens) if token.kind in _NAMED), len(tokens))
     for index in range(1, len(tokens) - 2):
-        if tokens[index].kind != "open" or tokens[index - 1].kind not in ("number", "close", "%"):
+        if tokens[index].kind != "open" or tokens[index - 1].kind not in ("number", "name", "close", "%"):
             continue
-        if any(token.kind in ("name", "initial", "built-in", "function", FRACTION) for token in tokens[:index]):
-            return
+        if tokens[index].text == "{" and has_fractions:
+            continue
         group = tokens[index : closing(tokens, index) + 1]
         shape = "".join("n" if token.kind == "number" else token.text for token in group[1:-1])
+        if index > first_name:  # in a formula, a number in brackets may well be a factor
+            is_cited = (
+                shape == "n" and group[0].spaced and re.fullmatch(r"\((19|20)\d\d\)|\[\d+\]", "".join(texts(group)))
+            )
+            shape = shape if is_cited else ""
         numbers = [token.value for token in group if token.value is not None]
         is_single = shape in ("n", "n%") and (group[0].spaced or bool(re.fullmatch(r"(19|20)\d\d", group[1].text)))
         is_pair = shape in ("n,n", "n;n") or (shape in ("n-n", "n%-n%", "n-n%") and numbers[0] < numbers[1])

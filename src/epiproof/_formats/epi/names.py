@@ -64,6 +64,8 @@ class Vocabulary:
             )
         # An undefined `beta` is a missing value, even in a file that defines b and eta.
         ways = [] if token.text in _GREEK_NAMES else self._splits(token.units, following, extra)
+        if not ways and index and tokens[index - 1].kind == "%":
+            raise InputError.of("syntax.percent", tokens[index - 1].position, hint=note("reader.percent_or_remark"))
         if not ways:
             raise self.unknown(token)
         if len(ways) > 1:

@@ -89,6 +89,7 @@ class _File:
                     return f"{name}({inside})"
                 is_label = inside[0].isdigit() and inside.replace(",", "").replace(" ", "").isdigit()
                 is_label |= inside[0].islower() and inside not in self.plain and not set(inside) <= self.plain
+                is_label |= name not in self.plain and inside in self.states and "*" in found.string
                 return f"{name}_{{{inside}}}" if is_label or (name, found[2]) in self.marked else found[0]
 
             yield re.compile(rf"(?<![A-Za-z_])({_NAME})({_INDEX})"), meaning

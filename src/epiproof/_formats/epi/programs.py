@@ -68,7 +68,7 @@ def as_equations(lines: list[Line]) -> list[Line]:
         state = _rate_of(name, short=is_short)
         if is_short and state:
             is_varying = any(token.kind == "word" for token in line.tokens[2:])
-            is_rate = is_varying and not uses[name] and (state[0].isupper() or uses[state] > 0)
+            is_rate = is_varying and not uses[name] and (state[0].isupper() or len(state) == 1 or uses[state] > 0)
         else:
             is_rate = not has_equations or not (uses[name] or name.endswith("dot") or {state, f"d{state}"} & heads)
         if not state or not is_rate or state in given:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 
 from epiproof._messages.notes import Note, note
 
 STRING = re.compile(r""""[^"\n]{0,300}"|(?<![\w)\]}'.])'[^'\n]{0,300}'""")
 _BLOCKS = {"%{": "%}", '"""': '"""', "'''": "'''", "/*": "*/"}
 _SIGN = re.compile(r"(?<!\\)%|(?:^|(?<=;))\s*+//")
-_GOES_ON = re.compile(r"\s*+(?:$|[-+*/^×·−)\]},;%∈<>=]|(?:in|if|else|and|or)\b)")
+_GOES_ON = re.compile(r"\s*+(?:$|[-+*/^×·−)\]},;%∈<>=]|in\s*+[(\[]|if\b.*\belse\b|else\b|(?:and|or)\b.*[<>])")
 _OF_A_WHOLE = re.compile(r"\s*+(?:per|of|dari|a year|tiap|setiap)\b")
 _NUMBER = r"\d++(?:[.,]\d++)?(?:[eE][-+]?\d++)?(?:/\d++(?:[.,]\d++)?)?"
 _VALUE = re.compile(
@@ -36,11 +37,9 @@ def without_remarks(rows: Sequence[str], notes: list[Note], *, has_strings: bool
     kinds = {kind for _, kind in signs}
     parted, doubtful, bracketed = [], [], []
     for number, (row, code, (column, kind)) in enumerate(zip(rows, codes, signs, strict=True), 1):
-        is_remark = (
-            kind in ("sure", "likely") or (kind and "sure" in kinds) or (kind == "doubtful" and "likely" in kinds)
-        )
+        is_remark = bool(kind and kinds & {"sure", "likely"})
         end = column if is_remark else len(code)
-        if is_remark and "sure" not in kinds and code[:end].rstrip()[-1:].isdigit():
+        if is_remark and ("sure" not in kinds or kind == "unlikely") and code[:end].rstrip()[-1:].isdigit():
             doubtful.append(number)
         comment = row[end + 1 :].lstrip("%/ ") if is_remark else row[end + 1 :]
         if (found := _VALUE.fullmatch(row[:end])) and _is_remark(found["value"], found["remark"][1:-1].strip()):
@@ -70,7 +69,7 @@ def _without_blocks(rows: Sequence[str]) -> list[str]:
 
 def _percent_sign(code: str) -> tuple[int, str]:
     """Where a remark may begin, and how sure that is: sure, likely, doubtful, or unlikely without other remarks."""
-    for found in list(_SIGN.finditer(code))[:20]:
+    for found in islice(_SIGN.finditer(code), 20):
         before, after = code[: found.start()].rstrip(), code[found.end() :]
         column = found.end() - 1 - (found[0] != "%")
         if not before or before.endswith((";", "%", "\\\\", "...")):
@@ -85,7 +84,8 @@ def _percent_sign(code: str) -> tuple[int, str]:
         if _OF_A_WHOLE.match(after):
             return column, "unlikely"
         is_small = re.match(r"0?[.,]\d|.*[eE]", number[0]) or before.removesuffix(number[0]).rstrip().endswith("/")
-        return column, "likely" if is_small else "doubtful"
+        is_large = re.match(r"\d{3}(?<!100)|\d{4}", number[0])
+        return column, "likely" if is_small or is_large else "doubtful"
     return 0, ""
 
 

@@ -39,7 +39,7 @@ _SPLITS = tuple(
         r"([^\W\d]+)([0-9]*)",
     )
 )
-_MARKED = re.compile(r"(\w*?[^\W_])_(star|prime|bar|hat|tilde|(?:sq_)?mean|sup_[^\W_]+)")
+_MARKED = re.compile(r"(\w*?[^\W_])_(star|prime|bar|hat|tilde|(?:sq_)?mean|sup_[^\W_]+|sup[0-9])")
 
 
 def name_row(name: str, ambiguous: frozenset[str] = frozenset()) -> Row:
@@ -84,7 +84,7 @@ def _marked(node: Node, mark: str) -> Node:
             return Scripts(Accent((node.base,), mark), node.below, node.above)
         return Accent((node,), mark)
     signs: dict[str, Row] = {"star": (Sign("∗"),), "prime": (Sign("′"),), "sq_mean": (Digits("2"),)}
-    raised = _raised(node, signs.get(mark) or _index_row(mark.removeprefix("sup_")))
+    raised = _raised(node, signs.get(mark) or _index_row(mark.removeprefix("sup").lstrip("_")))
     return _marked(raised, "mean") if mark == "sq_mean" else raised
 
 

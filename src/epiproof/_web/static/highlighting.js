@@ -6,12 +6,12 @@ const LONGEST = 5000; // letters of a line that get a colour
 
 // A group's name is its class.
 const TOKENS = [
-  /(?<comment>#.*)/u,
+  /(?<comment>#.*|(?<=^\s*|;\s*)%.*)/u,
   /(?<keyword>^\s*(?:title|source|time|start|horizon|infected|region|assume)\s*:)/u,
-  /(?<command>^\s*(?:claim|fit|observe|at|when|new infections)(?=\s+[^\s=]))/u,
+  /(?<command>^\s*(?:claim|klaim|fit|observe|at|when|new infections)(?=\s+[^\s=]))/u,
   /(?<prose>(?<=^\s*(?:title|source|time|start)\s*:).+)/u,
   /(?<scenario>^\s*\[[^\]]*\])/u,
-  /(?<rate>^\s*(?:d[\p{L}\p{N}_]+\s*\/\s*dt|[\p{L}\p{N}_]+['′])|->|→)/u,
+  /(?<rate>^\s*(?:d[\p{L}\p{N}_]+\s*\/?\s*dt(?![\p{L}\p{N}])|[\p{L}\p{N}_]+['′])|->|→)/u,
   /(?<function>(?:exp|log|ln|sqrt|sin|cos|tanh|abs|min|max|floor|mod|new)(?=\s*\())/u,
   /(?<word>(?:if|else|and|or|not|in)(?![\p{L}\p{N}_]))/u,
   /(?<name>\p{L}[\p{L}\p{N}_]*)/u,
