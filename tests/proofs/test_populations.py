@@ -8,7 +8,7 @@ from proved_models import TEXTS, model_of, proofs_of
 
 from epiproof._formats.loading import load
 from epiproof._model.symbols import symbol, symbols
-from epiproof._proofs.checker.certificate import Certificate, Comparison, Persistence, Region, Total
+from epiproof._proofs.checker.certificate import Certificate, Comparison, Inflow, Persistence, Region, Total
 from epiproof._proofs.checker.estimates import check_estimates
 from epiproof._proofs.checker.polytope import Estimates
 from epiproof._proofs.checker.region import check_sizes, check_smooth
@@ -140,6 +140,13 @@ def test_with_an_allee_effect_a_small_population_does_not_return():
 def test_a_predator_whose_capacity_is_its_prey_is_bounded():
     text = "S' = r*S*(1 - S/K) - p*S*Y/(a + S); Y' = Y*(s - q*Y/(c + S))"
     assert prove(model_of(text))["boundedness"].status == "proved"
+
+
+def test_an_inflow_of_infection_does_not_keep_a_logistic_population_alive():
+    certificate = proofs_of("logistic")["endemic-unique"].certificate
+    bound = replace(certificate.bound, supply=certificate.bound.supply + 1)
+    imported = replace(certificate, bound=bound, threshold=None, existence=Inflow(("I",)))
+    assert forged("logistic", imported, "I' = beta", "I' = 1 + beta") == "settles"
 
 
 def test_the_strain_that_is_fed_cannot_die_out_first():

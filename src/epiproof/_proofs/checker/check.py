@@ -171,6 +171,7 @@ def _check_existence(certificate: Certificate, working: Working, reduction: Redu
     (check_dissipative if existence else check_bound)(system, bound)
     if isinstance(existence, Inflow):
         require(set(system.named(existence.infected)) - set(absent), "infected")
+        require(not system.living, "settles")  # with infection always present, such a population may die out
         check_spread(system.face(absent), [])
     elif isinstance(existence, Persistence):
         check_persistence(system, given(working.free, "threshold"), existence, absent)

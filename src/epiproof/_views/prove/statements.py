@@ -116,9 +116,10 @@ def _conclusion(model: Model, found: Statement) -> Iterator[Note]:
         case DiesOut(thresholds):
             conditions = tuple(note("stated.less", left=_short(number), right=1) for number in thresholds)
             numbers = thresholds_at_values(model, found)
-            phrase = "stated.stricter" if found.scope.free else "stated.stricter_met"
+            met = all(number.is_number and number < 1 for number in thresholds)
+            phrase = "stated.stricter_met" if met else "stated.stricter"
             yield note(phrase, scope=scope, region=where, conditions=conditions)
-            if found.scope.free and all(number.is_number and number.is_finite for number in numbers):
+            if not met and all(number.is_number and number.is_finite for number in numbers):
                 yield note("stated.stricter_values", numbers=tuple(float(f"{as_float(n):.4g}") for n in numbers))
         case Persists(carriers):
             yield note(
