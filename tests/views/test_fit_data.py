@@ -10,7 +10,7 @@ from epiproof._views.fit import terminal
 from epiproof._views.fit.as_json import fit_json
 from epiproof._views.fit.files import fitted_text
 
-MODEL = "I' = b*I\nb = 0.5\nI(0) = 100\nfit b\nobserve cases: I\n"
+MODEL = "I' = b*I\nb = 0.5 # growth | 1/day | assumed\nI(0) = 100 # | | census\nfit b\nobserve cases: I\n"
 CASES = [50, 100, 201, "", 802, 1598, 3201, 1, 1]
 
 
@@ -31,6 +31,18 @@ def test_the_screen_the_chapter_and_the_written_model_name_the_data(result, caps
         assert "from 2021-03-02 to 2021-03-07" in text
         assert "3 rows lie outside the chosen period" in text
         assert "1 row has no observed value, and is left out (row 5)" in text
+
+
+def test_an_estimate_does_not_keep_the_source_of_the_value_that_it_replaces(result):
+    written = loads(fitted_text(result, MODEL))
+    (rate,), (cases,) = written.parameters, written.compartments
+    assert (rate.description, rate.unit, rate.source, cases.source) == ("growth", "1/day", "", "census")
+
+
+def test_the_conclusion_gives_the_estimate(result):
+    # The cases double each day, and ln 2 = 0.693.
+    page = github_markdown(chapter(loads(MODEL), "en", "discussion,conclusion", fit=result), lambda figure: "")
+    assert "The fit to the data gives 0.693" in page
 
 
 def test_the_json_accounts_for_every_row_of_the_series(result):

@@ -10,7 +10,9 @@ from fractions import Fraction
 from pathlib import PurePath
 
 from epiproof._formats.data.sheets import shown
+from epiproof._formats.epi.descriptions import Description
 from epiproof._formats.epi.estimates import DIGITS, with_new_values
+from epiproof._formats.epi.lines import LINE_END
 from epiproof._formats.files import PathLike, replacing
 from epiproof._messages.notes import note
 from epiproof._messages.phrases import plain
@@ -30,11 +32,17 @@ def fitted_text(fit: Fit, text: str, also: Iterable[str] = (), language: str = "
         *(f"  {name}: {plain(interval(estimate), language)}" for name, estimate in fit.estimates.items()),
         *(" ".join(plain(item, language).split()) for item in (*data_used(fit), origin(fit), *fit.notes)),
     ]
-    return (
-        with_new_values(text, values, fit.model.scenario).rstrip("\n")
-        + "\n\n"
-        + "".join(f"# {line}\n" for line in remarks)
-    )
+    kept = set(LINE_END.split(text))
+    lines = with_new_values(text, values, fit.model.scenario).rstrip("\n").split("\n")
+    body = "".join(f"{line if line in kept else _without_source(line)}\n" for line in lines)
+    return body + "\n" + "".join(f"# {line}\n" for line in remarks)
+
+
+def _without_source(line: str) -> str:
+    """The source of the old value is not that of the estimate."""
+    code, _, comment = line.partition("#")
+    described = Description.read(comment)
+    return f"{code}# {described._replace(source='').comment}".rstrip("# ") if described.source else line
 
 
 def _value(model: Model, name: str) -> float:

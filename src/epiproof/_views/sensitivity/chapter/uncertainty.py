@@ -49,7 +49,10 @@ def blocks(context: Context) -> Iterator[Block]:
     model, say = context.model, context.say
     if not runs.can_run(model) or not model.names or len(names := acting_parameters(model)) < 2:
         return
-    run = runs.main_run(context)
+    run, infected = runs.main_run(context), context.analysis.structure.infected
+    # With no horizon the main run may span generations, and the outbreak is then the period to study.
+    if model.horizon is None and infected and (until := runs.early_outbreak(run, infected)):
+        run = runs.run(context, model, until)
     if len(names) > MOST_PARAMETERS or len(model.names) > MOST_COMPARTMENTS or _is_slow(model, names, float(run.t[-1])):
         yield say.paragraph("uncertainty.too_large")
         return

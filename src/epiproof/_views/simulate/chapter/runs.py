@@ -16,6 +16,7 @@ from epiproof._views.shared.context import Context
 TRIAL_HORIZONS = (1e2, 1e3, 1e4, 1e5, 1e6)  # tried in turn where the file gives none
 MOST_STEPS = 5000  # after a trial of more, no longer one is made
 WAVES_SHOWN = 6
+EARLY, CLOSE_UP = 0.04, 3  # a peak within this share of the run is seen again, up to this multiple of its time
 WAVE_DEPTH = 0.05  # as a share of the highest peak
 PAST_SETTLING = 1.4
 
@@ -108,6 +109,13 @@ def lasting_period(result: Simulation, name: str) -> float | None:
 def has_peak(curve: Summary) -> bool:
     """Whether its highest value lies clearly above both its start and its end."""
     return curve.peak - max(curve.initial, curve.final) > 1e-3 * abs(curve.peak)
+
+
+def early_outbreak(result: Simulation, infected: Sequence[str]) -> float | None:
+    """A time that covers the outbreak, where that is over too soon to be seen in the whole run."""
+    curve = result.summaries[watched(result, infected)]
+    is_early = curve.peak > 2 * curve.initial and 0 < curve.peak_time < EARLY * result.t[-1]
+    return round_up(CLOSE_UP * curve.peak_time) if is_early else None
 
 
 def still_rising(result: Simulation, name: str) -> bool:

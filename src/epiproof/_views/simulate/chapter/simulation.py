@@ -34,7 +34,6 @@ from epiproof._views.simulate.chapter.amounts import TIME_DIGITS, duration, fina
 
 NEAR = 0.02  # a state this near an equilibrium, as a share of each curve's height, has reached it
 MOST_DESCRIBED = 4  # curves, in words
-EARLY, CLOSE_UP = 0.04, 3  # a peak within this share of the run is drawn again, up to this multiple of its time
 MOST_JUMPS = 6
 
 
@@ -115,9 +114,8 @@ def time_courses(context: Context, run: Simulation) -> Iterator[Block]:
 
 def _close_up(context: Context, run: Simulation, infected: Sequence[str]) -> Iterator[Block]:
     """The outbreak again, where it is over too soon to be seen in the whole run."""
-    say, curve = context.say, run.summaries[runs.watched(run, infected)]
-    if curve.peak > 2 * curve.initial and 0 < curve.peak_time < EARLY * run.t[-1]:
-        until = runs.round_up(CLOSE_UP * curve.peak_time)
+    say = context.say
+    if until := runs.early_outbreak(run, infected):
         yield say.paragraph("runs.close_up", ref=Ref("fig:close-up"))
         figure = courses.time_courses([run], context.language, until=until)
         yield plots.block(figure, say("runs.close_up_caption", end=duration(context, until)), "fig:close-up")
