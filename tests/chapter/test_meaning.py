@@ -53,7 +53,7 @@ def test_the_implied_assumptions_follow_the_equations():
     page = text(CLOSED + START, "model")
     assert all(words in page for words in ("is closed", "standard kind", "while they are in E", "never infected again"))
     waning = text(CLOSED.replace("b*S*I/N", "b*S*(I + E)") + "R -> S: g*R\n-> S: g\n" + START, "model")
-    assert all(words in waning for words in ("is temporary", "bilinear", "Newcomers enter S"))
+    assert all(words in waning for words in ("need not last", "bilinear", "Newcomers enter S"))
     assert not re.search("is closed|standard kind|while they are in|never infected", waning)
 
 
@@ -66,6 +66,11 @@ def test_a_compartment_that_only_sheds_is_not_called_harmless_and_a_net_decay_is
     page = text("cholera-codeco", "model")
     assert "do not pass the infection" not in page
     assert re.search(r"grows through an inflow at the rate eI\. It shrinks through removal .*m_\{?b\}? - n", page)
+
+
+def test_births_that_fall_with_the_carriers_are_not_called_constant():
+    source = "S' = m*(1 - v*C) - b*S*C - m*S\nC' = m*v*C + b*S*C - (g + m)*C\n"
+    assert "Newcomers enter S" not in text(source, "model")
 
 
 def test_infection_of_a_remainder_is_no_removal():

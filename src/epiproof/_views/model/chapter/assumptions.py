@@ -56,6 +56,10 @@ def _entry_and_exit(context: Context, structure: Structure) -> Iterator[Text]:
     if not outside and any(flow.source for flow in model.flows):
         yield say("assumptions.closed")
     steady = [f for f in outside if f.target and turnover.is_constant(model, f.rate) and fits([f.rate], 0.4)]
+    # Births such as mu*(1 - p*I) are read as a constant inflow and an outflow that is not in proportion to its source.
+    leaving = ((f.source, term) for f in model.flows if f.source for term in turnover.terms(model, f.rate))
+    diverted = {source for source, term in leaving if not term.has(symbol(source))}
+    steady = [flow for flow in steady if flow.target not in diverted]
     if 0 < len(steady) <= MOST_LISTED:
         entries = tuple(say("assumptions.entry", name=symbol(f.target or ""), rate=f.rate) for f in steady)
         yield say("assumptions.recruitment", entries=entries)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from epiproof._algebra.numeric import as_float
 from epiproof._messages.errors import ComputationError
 from epiproof._model.model import Model
+from epiproof._model.populations import populations
 from epiproof._simulation.results import Simulation, Summary
 from epiproof._simulation.simulate import simulate
 from epiproof._views.shared.context import Context
@@ -78,9 +79,13 @@ def _long_enough(context: Context) -> float:
 
 
 def watched(result: Simulation, infected: Sequence[str]) -> str:
-    """The infected compartment that stands for the rest: the one called I, else the largest."""
+    """The infected compartment that stands for the rest: the one called I, else the largest.
+
+    Of several populations the first is taken, since people usually stand before their far more numerous vectors.
+    """
     called = [name for name in infected if name[0] in "Ii"]
-    return max(called or infected, key=lambda name: result.summaries[name].peak)
+    first = next((group for group in populations(result.model) if called and called[0] in group), frozenset())
+    return max([name for name in called if name in first] or infected, key=lambda name: result.summaries[name].peak)
 
 
 def crests(result: Simulation, name: str) -> list[tuple[float, float]]:
