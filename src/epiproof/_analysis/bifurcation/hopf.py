@@ -89,8 +89,8 @@ def _onset(equations: Reduced, point: BranchPoint, eigenvalues: Sequence[complex
 
     def in_shares(matrix: flint.arb_mat) -> Floats:
         """For compartments measured in shares of the equilibrium, which keeps the matrices well scaled."""
-        plain: Floats = np.array([float(entry) for entry in matrix.entries()]).reshape(size, size)
-        return plain * centre / centre[:, None]
+        plain = np.array([float(entry) for entry in matrix.entries()]).reshape(size, size)
+        return np.asarray(plain * centre / centre[:, None])
 
     middle = jacobian(np.zeros(size))
     linear = in_shares(middle)
