@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+from contextlib import suppress
 from functools import cache
 
 from epiproof._messages.phrases import languages, phrases
@@ -13,6 +14,7 @@ _CLOCK = (
 )
 _YEAR_FIRST = re.compile(rf"(\d{{4}})([-/. ]?)(\d\d?)\2(\d\d?){_CLOCK}", re.IGNORECASE)
 _YEAR_LAST = re.compile(rf"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{{4}}|\d\d){_CLOCK}", re.IGNORECASE)
+_ISO_WEEK_DATE = re.compile(r"\d{4}-W\d\d-[1-7]")
 _WEEKDAY, _DAY, _MONTH = r"(?:[a-z']{3,9}\.?,? +)??", r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<month>[a-z]{3,9})\.?"
 _WITH_NAME = tuple(
     re.compile(_WEEKDAY + pattern + _CLOCK, re.IGNORECASE)
@@ -39,6 +41,9 @@ def date_readings(text: str) -> tuple[datetime.date | None, datetime.date | None
     if (found := _YEAR_FIRST.fullmatch(text)) and (found[2] or len(found[3] + found[4]) == 4):
         date = _date(found[1], int(found[3]), found[4])
         return date, date
+    if _ISO_WEEK_DATE.fullmatch(text):
+        with suppress(ValueError):
+            return (datetime.date.fromisoformat(text),) * 2
     if found := _YEAR_LAST.fullmatch(text):
         return _date(found[4], int(found[3]), found[1]), _date(found[4], int(found[1]), found[3])
     for pattern in _WITH_NAME:

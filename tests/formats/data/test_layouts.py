@@ -34,6 +34,7 @@ def test_years_across_the_top(read, year):
         "Tahun,Sep,Okt,Nov,Des,Total\n2021,1,2,3,4,10\n2022,5,6,7,8,26\nJumlah,6,8,10,12,36\n",
         "Tahun,Sep,Okt,Nov,Des\n2022,5,6,7,8\n2021,1,2,3,4\n",
         "No,Bulan,2021,2022\n1,September,1,5\n2,Oktober,2,6\n3,November,3,7\n4,Desember,4,8\n,Jumlah,10,26\n",
+        "No,Kecamatan,2021,,,,2022,,,\n,,Sep,Okt,Nov,Des,Sep,Okt,Nov,Des\n1,A,1,2,3,4,5,6,7,8\n",
         "place,Sep-21,Oct-21,Nov-21,Dec-21,Sep-22,Oct-22,Nov-22,Dec-22\nA,1,2,3,4,5,6,7,8\n",
     ],
 )
@@ -46,6 +47,32 @@ def test_months_by_years(read, text):
 def test_rows_may_be_named_as_the_observed_columns(read, header, first):
     series = read(f"{header}\nKasus,5,6,7,8\nMeninggal,0,1,0,2\n", ["meninggal", "kasus"])
     assert (series.times, series.values) == (list(range(first, first + 4)), [[0, 5], [1, 6], [0, 7], [2, 8]])
+
+
+def test_official_tables_merge_their_headings_and_number_their_columns(read):
+    text = "No,Kecamatan,Tahun,,\n,,2019,2020,2021\n1,2,3,4,5\n1,A,1,2,3\n2,B,4,5,6\n"
+    assert flat(read(text, ["value"], where={"Kecamatan": "B"})) == [4, 5, 6]
+    assert flat(read(text, ["value"], sum=True)) == [5, 7, 9]
+    assert flat(read("No,Tahun,Jumlah,\n,,cases,deaths\n1,2,3,4\n1,2019,7,0\n2,2020,8,0\n")) == [7, 8]
+    assert flat(read("day,cases,deaths\n1,2,3\n2,4,3\n")) == [2, 4]
+
+
+def test_one_of_the_columns_under_each_year_must_be_named(read):
+    text = "Kecamatan,2019,,2020,,2021,\n,Kasus,Mati,Kasus,Mati,Kasus,Mati\nA,5,0,6,1,7,2\nB,1,1,1,1,1,1\n"
+    assert flat(read(text, ["mati"], where={"Kecamatan": "A"})) == [0, 1, 2]
+    with pytest.raises(InputError, match="under each time: Kasus, Mati"):
+        read(text, ["value"], where={"Kecamatan": "A"})
+
+
+def test_a_merged_place_holds_for_its_block(read):
+    text = "place,year,cases\nA,2019,1\n,2020,2\n,2021,3\nB,2019,4\n,2020,5\n,2021,6\nTotal,2019,5\n,2020,7\n,2021,9\n"
+    assert (flat(read(text, where={"place": "B"})), flat(read(text, sum=True))) == ([4, 5, 6], [5, 7, 9])
+
+
+def test_numbered_months_under_years_and_years_in_a_title(read):
+    text = "".join(f"{row},{','.join(map(str, range(1, 13)))}\n" for row in ("Tahun", 2020, 2021))
+    assert read(text, ["value"]).times == [date(2020 + n // 12, n % 12 + 1, 1).toordinal() for n in range(24)]
+    assert flat(read("DBD,2019,2020,2021\nyear,value\n2019,3\n2020,4\n", ["value"])) == [3, 4]
 
 
 def test_parts_are_added_only_when_that_is_asked_for(read):
@@ -72,8 +99,8 @@ def test_a_sum_that_lacks_a_part_is_told_of(read):
 
 
 def test_months_add_up_to_years(read):
-    text = "Tahun,Bulan,cases\n2021,11,1\n,12,2\n2022,1,3\n,2,4\n"
-    assert flat(read(text.replace("\n,12", "\n2021,12").replace("\n,2", "\n2022,2"), time="Tahun", sum=True)) == [3, 7]
+    text = "Tahun,Bulan,cases\n2021,11,1\n2021,12,2\n2022,1,3\n2022,2,4\n"
+    assert flat(read(text, time="Tahun", sum=True)) == [3, 7]
 
 
 @pytest.mark.parametrize("remark", ["x", "é ß", '"a, ""b"""', '"Kota B\n9,Kota B,9"'])

@@ -1,22 +1,18 @@
-"""Find the header of a table, and the columns that hold its times."""
+"""Find the header of a table."""
 
 from __future__ import annotations
 
 import datetime
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import islice, pairwise, zip_longest
+from itertools import accumulate, islice, pairwise, zip_longest
 from typing import NamedTuple
 
 from epiproof._formats.data.periods import (
-    DAY,
-    MONTH,
     MOST_IN_YEAR,
-    QUARTER,
-    WEEK,
-    YEAR,
     label_of,
+    number_in,
     units_in,
     year_of,
 )
@@ -31,9 +27,6 @@ TIME_NAMES = (
     *("date", "tanggal", "tgl", "t", "time", "waktu", "day", "days", "hari"),
     *("week", "minggu", "pekan", "month", "bulan", "year", "tahun"),
 )
-_OTHER_TIME_NAMES = ("period", "periode", "timestamp")
-
-Parts = dict[str, int]  # the column of each unit, where a time is spread over several
 
 
 class Table(NamedTuple):
@@ -60,18 +53,11 @@ def is_date(cell: Cell) -> bool:
 def find_table(sheets: Sequence[Sheet], name: Name, columns: Sequence[str]) -> Table:
     wanted, found, widest = set(map(_loose, columns)), list[Table](), list[Cell]()
     for sheet in sheets:
-        for number, cells in islice(sheet.rows(), HEADER_WITHIN):
-            labels = [label for label in map(_loose, cells) if label]
-            if wanted <= set(labels) and len(cells) > 1 and not _is_title(cells, sheet):
-                found.append(Table(sheet, number, cells))
-                break
-            if across := _times_across(cells):
-                table = Table(sheet, number, cells, across)
-                if chosen := _turned(table, wanted) or (wanted == {WIDE_COLUMN} and table):
-                    found.append(chosen)
-                    break
-            if sheet.separator != " " and len(labels) > len(widest):
-                widest = [cell for cell in cells if _loose(cell)]
+        top = list(islice(sheet.rows(), HEADER_WITHIN))
+        if table := _table_in(sheet, top, wanted, name):
+            found.append(table._replace(header_row=_last_of_header(table)))
+        elif sheet.separator != " ":
+            widest = max([widest, *([cell for cell in cells if _loose(cell)] for _, cells in top)], key=len)
         if found and sheet.separator:
             break
     if len(found) > 1:
@@ -90,6 +76,68 @@ def find_table(sheets: Sequence[Sheet], name: Name, columns: Sequence[str]) -> T
     raise InputError.of("no-column.named", hint=hint, name=name, column=missing)
 
 
+def _table_in(sheet: Sheet, top: Sequence[Row], wanted: set[str], name: Name) -> Table | None:
+    """A header that names the observed columns, or else one of times. A title may hold some years too."""
+    wide = None
+    for index, (number, cells) in enumerate(top):
+        above, below = top[index - 1][1] if index else (), top[index + 1 : index + 2]
+        if wanted <= set(map(_loose, cells)) and len(cells) > 1 and not _is_title(cells, sheet):
+            if not wide or (any(map(is_time_name, cells)) and not any(map(_is_amount, cells))):
+                return Table(sheet, number, _completed(cells, above, sheet))
+        elif wide:
+            continue
+        elif below and (stacked := _stacked(sheet, cells, below[0], wanted, name)):
+            wide = stacked._replace(header=_completed(stacked.header, above, sheet))
+        elif across := _times_across(cells):
+            table = Table(sheet, number, _completed(cells, above, sheet), across)
+            wide = _turned(table, wanted) or (table if wanted == {WIDE_COLUMN} else None)
+    return wide
+
+
+def _is_amount(cell: Cell) -> bool:
+    return plain(cell)[:1].isdigit()
+
+
+def _completed(header: Sequence[Cell], above: Sequence[Cell], sheet: Sheet) -> Sequence[Cell]:
+    """A heading that is merged over two rows stands in the upper one."""
+    if sheet.separator == " " or sum(bool(plain(cell)) for cell in above) < 2:
+        return header
+    return [cell if plain(cell) else upper for cell, upper in zip_longest(header, above[: len(header)])]
+
+
+def _stacked(sheet: Sheet, upper: Sequence[Cell], below: Row, wanted: set[str], name: Name) -> Table | None:
+    """A header of two rows, in which each time is merged over several columns: its months, or cases and deaths."""
+    (number, lower), is_yearly = below, any(map(year_of, upper))
+    if not is_yearly and not _times_across(upper):
+        return None
+    filled = [*upper, *[None] * (len(lower) - len(upper))]
+    spread = list(accumulate(filled, lambda left, cell: cell if plain(cell) else left))
+    header = [own if plain(own) else cell for cell, own in zip_longest(filled, lower)]
+    if (across := _times_across(lower)) and all(year_of(spread[i]) and number_in(lower[i]) for i in across):
+        for index in across:
+            header[index] = f"{year_of(spread[index])} {shown(lower[index])}"
+        table = Table(sheet, number, header, across)
+        return _turned(table, wanted) or (table if wanted == {WIDE_COLUMN} else None)
+    times = _times_across(upper)
+    under = [index for index in range(len(lower)) if times and spread[index] in (upper[i] for i in times)]
+    kinds = {index: lower[index] for index in under if plain(lower[index])[:1].isalpha()}
+    if not times or not set(times) < set(kinds):
+        return None
+    if not (across := [index for index, cell in kinds.items() if {_loose(cell)} == wanted]):
+        raise InputError.of("no-column.stacked", name=name, kinds=tuple(dict.fromkeys(map(shown, kinds.values())))[:9])
+    return Table(sheet, number, [spread[i] if i in across else cell for i, cell in enumerate(header)], across)
+
+
+def _last_of_header(table: Table) -> int:
+    """Official tables number their columns 1, 2, 3 in a row below the header."""
+    rows = [(n, [text for cell in cells if (text := plain(cell).strip("()-"))]) for n, cells in islice(table.rows(), 2)]
+    if len(rows) < 2 or len(rows[0][1]) < 3 or rows[0][1] != [str(n + 1) for n in range(len(rows[0][1]))]:
+        return table.header_row
+    first = next(iter(rows[1][1]), "")
+    is_counted_on = _is_amount(first) and first != "1" and not year_of(first) and not is_date(first)
+    return table.header_row if is_counted_on else rows[0][0]
+
+
 def _times_across(cells: Sequence[Cell]) -> list[int]:
     """The places of the dates, periods, years or numbered days in a row that is a header of such."""
     dated = [index for index, cell in enumerate(cells) if is_date(cell) or label_of(cell)]
@@ -103,7 +151,9 @@ def _times_across(cells: Sequence[Cell]) -> list[int]:
         return list(years)
     counted = [index for index, cell in enumerate(cells) if plain(cell).isdecimal()]
     first = next((cell for cell in cells if plain(cell)), None)
-    return counted if len(counted) > 3 and plain(first).removesuffix("-").removesuffix(" ke") in TIME_NAMES else []
+    is_named = plain(first).removesuffix("-").removesuffix(" ke") in TIME_NAMES
+    are_weeks = len(counted) in (52, 53) and all(int(plain(cells[i])) == n for n, i in enumerate(counted, 1))
+    return counted if len(counted) > 3 and (is_named or (are_weeks and not _is_amount(first))) else []
 
 
 def _turned(table: Table, wanted: set[str]) -> Table | None:
@@ -139,68 +189,3 @@ def column_of(header: Sequence[Cell], wanted: str, name: Name) -> int:
 
 def is_time_name(cell: Cell) -> bool:
     return re.split(r"[^a-z]", plain(cell).lstrip("# "))[0] in TIME_NAMES
-
-
-def _mostly(test: Callable[[Cell], object], sample: Sequence[Row], index: int, share: float = 0.5) -> bool:
-    cells = [row[index] for _, row in sample if index < len(row) and plain(row[index])]
-    return sum(bool(test(cell)) for cell in cells) > share * len(cells)
-
-
-def time_column(header: Sequence[Cell], sample: Sequence[Row], observed: Sequence[int], name: Name) -> int:
-    tests: tuple[Callable[[int], object], ...] = (
-        lambda index: _mostly(is_date, sample, index),
-        lambda index: _mostly(lambda cell: (label := label_of(cell)) and label.year and label.unit, sample, index),
-        lambda index: plain(header[index]) in TIME_NAMES,
-        lambda index: is_time_name(header[index]),
-        lambda index: plain(header[index]) in _OTHER_TIME_NAMES or _is_named_unit(header[index]),
-        lambda index: _mostly(lambda cell: (label := label_of(cell)) and (label.year or label.unit), sample, index),
-    )
-    for test in tests:
-        if found := [index for index in range(len(header)) if index not in observed and test(index)]:
-            return found[0]
-    hint = note("errors.both", first=note("table_reader.name_time"), second=nearest_hint("", list(map(shown, header))))
-    raise InputError.of("no-time-column.none", hint=hint, name=name)
-
-
-def _is_named_unit(cell: Cell) -> bool:
-    """Whether it is such as `Epi week` or `Triwulan`, and no count such as `cases per week`."""
-    words = re.findall("[a-z]+", plain(cell))
-    return all(units_in(word) or word in ("epi", "iso", "mmwr", "ke", "no") for word in words) and bool(units_in(cell))
-
-
-def number_in(cell: Cell) -> int | None:
-    """The number of a day, week, month or quarter that has no year with it."""
-    text = plain(cell)
-    label = label_of(cell) or label_of(f"q {text}")
-    return label.number if label and label.year is None else None
-
-
-def time_parts(header: Sequence[Cell], sample: Sequence[Row], apart: Sequence[int]) -> Parts:
-    """The first column of years, of months and so on, among those that are not `apart`."""
-    parts: Parts = {}
-    for index in (index for index in range(len(header)) if index not in apart):
-        named = units_in(header[index]) if is_time_name(header[index]) or _is_named_unit(header[index]) else []
-        if _mostly(year_of, sample, index) and (YEAR in named or _are_close_years(sample, index)):
-            parts.setdefault(YEAR, index)
-        for unit, most in {**MOST_IN_YEAR, DAY: 31}.items():
-            is_labelled = partial(lambda unit, cell: (label := label_of(cell)) and label.unit == unit, unit)
-            if named == [unit] or _mostly(is_labelled, sample, index):
-                numbers = [number_in(row[index]) or 0 for _, row in sample if index < len(row)]
-                is_of_month = unit == WEEK and max(numbers, default=0) <= 5 and len(numbers) > 5 and MONTH in parts
-                if _mostly(number_in, sample, index) and max(numbers) <= most and not is_of_month:
-                    parts.setdefault(unit, index)
-    return parts
-
-
-def _are_close_years(sample: Sequence[Row], index: int) -> bool:
-    """Whether a column that is not named as years goes through some, one by one."""
-    years = {year_of(row[index]) for _, row in sample if index < len(row)} - {None}
-    return 1 < len(years) <= len(sample) / 2 and sum((year or 0) + 1 in years for year in years) == len(years) - 1
-
-
-def finest_parts(parts: Parts, chosen: int | None = None) -> Parts:
-    """Those that together make a time. With `chosen`, that column is the finest."""
-    for units in ((YEAR, MONTH, DAY), (YEAR, WEEK), (YEAR, MONTH), (YEAR, QUARTER), (DAY,), (WEEK,), (MONTH,)):
-        if set(units) <= set(parts) and chosen in (None, parts[units[-1]]):
-            return {unit: parts[unit] for unit in units}
-    return {}

@@ -27,7 +27,9 @@ _WORDS = {
 _UNITS = {word: unit for unit, words in _WORDS.items() for word in words.split()}
 _FILLERS = {"ke", "of", "epi", "epidemiologi", "iso", "no", "st", "nd", "rd", *_WORDS[YEAR].split()}
 _ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
-_YEAR = re.compile(r"(?:x|yr|year|tahun|thn?\.?)? ?(\d{4})(?:\.0|\*+| ?\[yr\1\]|[-/–](\d\d|\d{4}))?")
+_YEAR = re.compile(r"(?:x|yr|year|tahun|thn?\.?)? ?(\d{4})(?:\*+| ?\[yr\1\]|[-/–](\d\d|\d{4}))?")
+
+_AS_AMOUNT = re.compile(r"^([12])[., ]?(\d{3})(?:[.,]0+|0*e\+?0?3)?$")  # a spreadsheet shows 2021 as 2.021,00
 
 
 class Label(NamedTuple):
@@ -50,7 +52,7 @@ def units_in(header: Cell) -> list[str]:
 
 def year_of(cell: Cell) -> int | None:
     """The year of 2019, `Tahun 2019` or the season 2019/20."""
-    found = _YEAR.fullmatch(plain(cell))
+    found = _YEAR.fullmatch(_AS_AMOUNT.sub(r"\1\2", plain(cell)))
     if not found or (year := int(found[1])) not in YEARS:
         return None
     return year if not found[2] or int(found[2]) in (year + 1, (year + 1) % 100) else None
@@ -77,6 +79,13 @@ def label_of(cell: Cell) -> Label | None:
     if words and words != ["m"]:  # M is a month in English, and a week in Indonesian
         return Label(year, _UNITS[words[0]], int(numbers[0])) if words[0] in _UNITS else None
     return Label(year, None, int(numbers[0])) if words or (year and not re.search("[.,]", text)) else None
+
+
+def number_in(cell: Cell) -> int | None:
+    """The number of a day, week, month or quarter that has no year with it."""
+    text = plain(cell)
+    label = label_of(cell) or label_of(f"q {text}")
+    return label.number if label and label.year is None else None
 
 
 def first_days(labels: Collection[tuple[int, int]], unit: str) -> dict[tuple[int, int], int]:

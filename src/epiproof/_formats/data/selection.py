@@ -9,20 +9,10 @@ from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
-from epiproof._formats.data.header import (
-    Parts,
-    Table,
-    column_of,
-    find_table,
-    finest_parts,
-    is_date,
-    is_time_name,
-    number_in,
-    time_column,
-    time_parts,
-)
-from epiproof._formats.data.periods import DAY, MONTH, QUARTER, WEEK, YEAR, label_of, units_in, year_of
+from epiproof._formats.data.header import Table, column_of, find_table, is_date, is_time_name
+from epiproof._formats.data.periods import DAY, MONTH, QUARTER, WEEK, YEAR, label_of, number_in, units_in, year_of
 from epiproof._formats.data.sheets import MAX_ROWS, Cell, Name, Row, Sheet, grouped, plain, shown
+from epiproof._formats.data.time_columns import Parts, finest_parts, time_column, time_parts
 from epiproof._messages.errors import InputError, nearest_hint
 from epiproof._messages.notes import Note, note
 
@@ -104,7 +94,7 @@ def _kept(table: Table, filters: Filters, name: Name, merged: Sequence[int] = ()
         if not any(cells) and 0 not in cells:
             continue
         if merged:
-            above |= {index: cells[index] for index in merged if _is_part(cells[index])}
+            above |= {index: cells[index] for index in merged if _cached_plain(cells[index])}
             cells = [above.get(i) if i in above and not _cached_plain(c) else c for i, c in enumerate(cells)]
         if all(_cached_plain(cells[index]) == value for index, value in filters):
             yield number, cells
@@ -117,9 +107,15 @@ def _has_digit(cell: Cell) -> bool:
 _cached_plain = lru_cache(maxsize=1 << 16)(plain)
 
 
-@lru_cache(maxsize=1 << 10)
-def _is_part(cell: Cell) -> bool:
-    return bool(year_of(cell) or number_in(cell))
+def _merged_columns(sample: Sequence[Row], time: int, apart: Sequence[int]) -> list[int]:
+    """Those that name a place only in the first row of its block, as merged cells do. Each block begins at one time."""
+    rows = [cells for _, cells in sample if time < len(cells) and _cached_plain(cells[time])]
+    found = []
+    for index in (index for index in range(time) if rows and index not in apart):
+        named = [cells for cells in rows if _cached_plain(cells[index])]
+        if named == [cells for cells in rows if cells[time] == rows[0][time]] and 2 * len(named) <= len(rows):
+            found.append(index)
+    return found
 
 
 def _tag_columns(header: Sequence[Cell], apart: Sequence[int]) -> list[int]:
@@ -141,7 +137,9 @@ def _take_long(selection: Selection, filters: Filters, name: Name, observed: Seq
     selection.time_index = columns[0] if len(columns) == 1 else None
     selection.unit = next(reversed(parts), None) or next(iter(units_in(header[index])), None)
     tags = _tag_columns(header, [*observed, *columns, *(index for index, _ in filters)])
-    for number, cells in _kept(table, filters, name, columns[:-1]):
+    gapped = [i for i in columns[:-1] if any(i < len(row) and not plain(row[i]) and any(row) for _, row in sample)]
+    merged = [*gapped, *_merged_columns(sample, columns[-1], observed)]
+    for number, cells in _kept(table, filters, name, merged):
         if len(selection.entries) == MAX_KEPT:
             raise InputError.of("too-large.series_rows", hint=where_hint(header, sample), most=grouped(MAX_KEPT))
         moment = _joined({unit: cells[i] for unit, i in parts.items()}) if len(parts) > 1 else cells[columns[0]]
@@ -168,11 +166,14 @@ def _take_wide(selection: Selection, filters: Filters, name: Name, adding: bool)
     else:
         named = units_in(next((cell for cell in header if plain(cell)), None))
         unit = (label and label.unit) or next(iter(named), "")
+        if unit in ("", YEAR) and plain(header[across[0]]) == "1":
+            unit = {12: MONTH, 52: WEEK, 53: WEEK}.get(len(across), unit)
         side = YEAR if YEAR in parts and unit in _LETTERS and number_in(header[across[0]]) else None
     selection.unit = side if unit == YEAR and side else unit or None
     tags = _tag_columns(header, [*across, *(index for index, _ in filters)])
     seen: dict[str, Row] = {}
-    for number, cells in _kept(table, filters, name):
+    merged = _merged_columns(selection.sample, parts[side], across) if side else []
+    for number, cells in _kept(table, filters, name, merged):
         if not any(plain(cells[index]) for index in across):
             continue
         other = seen.setdefault(plain(cells[parts[side]]) if side else "", (number, cells))

@@ -107,7 +107,7 @@ def _undated(cells: Cells, numbers: Mapping[Cell, float], context: Context) -> T
         return Times({**numbers, **{cell: float(label.number) for cell, label in labels.items()}}, False, period=unit)
     if not numbers:
         return Times({}, False)
-    if coded := codes.coded_labels(numbers):
+    if coded := codes.coded_labels(numbers, context.named in MOST_IN_YEAR):
         return _periods(coded, cells, context)
     if days := codes.unix_days(numbers):
         return Times(days, True, form="unix")
