@@ -240,6 +240,7 @@ def test_the_options_of_a_fit_choose_its_rows():
     table = uploaded("t.csv", "\n".join(["place,day,x", *rows]).encode())
     text = "x' = -k*x\nk = 1\nx(0) = 100\nfit k\nobserve x: x"
     assert "k = 0.693" in result("fit", text, where="place = b", **table)["text"]
+    assert "k = 0.693" in result("fit", text.replace("100", "200"), sum="yes", **table)["text"]
     assert ask("fit", text, where="place", **table)["error"]["code"] == "bad-option"
 
 

@@ -111,7 +111,7 @@ def _stacked(sheet: Sheet, upper: Sequence[Cell], below: Row, wanted: set[str], 
     if not is_yearly and not _times_across(upper):
         return None
     filled = [*upper, *[None] * (len(lower) - len(upper))]
-    spread = list(accumulate(filled, lambda left, cell: cell if plain(cell) else left))
+    spread: list[Cell] = list(accumulate(filled, lambda left, cell: cell if plain(cell) else left))
     header = [own if plain(own) else cell for cell, own in zip_longest(filled, lower)]
     if (across := _times_across(lower)) and all(year_of(spread[i]) and number_in(lower[i]) for i in across):
         for index in across:

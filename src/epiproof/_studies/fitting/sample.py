@@ -76,7 +76,8 @@ def sample_of(model: Model, series: Series, first: Moment | None, last: Moment |
 
     def on_axis(places: Floats) -> Floats:
         if by_months:
-            return np.array([in_months(day) - in_months(zero) for day in places]) * round(DAYS_IN[MONTH] * step, 15)
+            month = round(DAYS_IN[MONTH] * step, 15)
+            return np.array([(in_months(day) - in_months(zero)) * month for day in places])
         return (places - zero) * step
 
     times = on_axis(moments)
