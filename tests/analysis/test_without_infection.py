@@ -47,6 +47,11 @@ def test_a_population_that_is_not_renewed_has_its_r0_at_the_start(births):
     assert [(state.state, state.stability) for state in found.equilibria] == [({"S": 0, "I": 0}, "stable")]
 
 
+def test_vaccinating_every_newborn_is_no_lack_of_births():
+    found = epiproof.analyse(epiproof.loads(DEATHS.format("(1 - p)*Lambda") + START + "Lambda = 5\np = 1 in [0, 1]"))
+    assert found.r0.value == 0
+
+
 def test_hosts_without_births_beside_renewed_vectors():
     text = (
         "S' = -a*S*V - m*S\nI' = a*S*V - (g + m)*I\nU' = B - c*U*I - n*U\nV' = c*U*I - n*V\n"

@@ -40,6 +40,8 @@ def is_declining(system: System, free: Found) -> bool:
     """Whether a population of hosts must die out: it has deaths and no births, or too few for any to be left."""
     infected = set(system.structure.infected)
     flows = [flow for flow in system.model.flows if system.values(flow.rate) != 0]
+    if any(_is_diverted(system, flow.rate) for flow in system.model.flows if flow.source is None and flow not in flows):
+        return False
     left = frozenset().union(*(point.present for point in (*free.points, *free.continuum)))
     for healthy in _hosts(system):
         dying = any(flow.source in healthy and flow.target not in system.names for flow in flows)
@@ -50,6 +52,12 @@ def is_declining(system: System, free: Found) -> bool:
     if not (healthy_exist and free.complete and len(free.points) == 1 and not free.points[0].present):
         return False
     return _stability_sides(system, free).get(free.points[0]) == -1
+
+
+def _is_diverted(system: System, births: sympy.Expr) -> bool:
+    """Whether births are zero by a share alone, as (1 - p)*mu is when all newborns are vaccinated."""
+    factors = sympy.Mul.make_args(system.model.written_out(births))
+    return all(factor.is_Add or system.values(factor) != 0 for factor in factors)
 
 
 def _hosts(system: System) -> Iterator[frozenset[str]]:

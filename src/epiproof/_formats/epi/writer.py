@@ -182,6 +182,10 @@ class _Writer(Printer):
                 return f"R0 = {self._printed(claim.value)}"
             case claims.ThresholdClaim():
                 return f"R0 {claim.sign} 1"
+            case claims.StrainClaim(value=value):
+                strain = f"strain {claim.strain}" if isinstance(claim.strain, int) else self.names[claim.strain]
+                stated = f"= {self._printed(value)}" if isinstance(value, claims.Printed) else f"{value} 1"
+                return f"{'invasion' if claim.invasion else 'R0'} of {strain} {stated}"
             case claims.EquilibriumClaim():
                 return "equilibrium " + ", ".join(f"{self.names[n]} = {self._printed(x)}" for n, x in claim.state)
             case claims.StabilityClaim():
