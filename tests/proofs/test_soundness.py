@@ -20,7 +20,7 @@ def here(name):
     return Scope({p.name: value for p, value in proofs_of(name).model.values.items()}, ())
 
 
-def restated(name, theorem, **changes):
+def restated(name, theorem, /, **changes):
     true = proofs_of(name)[theorem]
     return replace(true, statement=replace(true.statement, **changes))
 
@@ -120,5 +120,5 @@ def test_the_numerics_do_notice_a_stated_region_that_solutions_leave():
 
 
 def test_the_numerics_do_notice_a_seed_that_infects_nobody():
-    false = restated("sirs-waning", "endemic-global", conclusion=Holds(seeds=("R",)))
-    assert reasons("sirs-waning", false) == {"a solution with infection does not turn positive"}
+    false = restated("seirs", "endemic-global", conclusion=Holds(seeds=("R",)))
+    assert reasons("seirs", false) == {"a solution with infection does not turn positive"}
