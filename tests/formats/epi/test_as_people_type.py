@@ -8,8 +8,9 @@ from epiproof._formats.epi.writer import epi_text
 from epiproof._formats.loading import loads, read_setting
 from epiproof._messages.errors import InputError
 from epiproof._model.symbols import symbol
+from epiproof._typeset.mathematics.as_tex import tex
 from epiproof._typeset.mathematics.names import ambiguous_names, name_row
-from epiproof._typeset.mathematics.nodes import Accent, Digits, Fenced, Letters, Scripts, Sign
+from epiproof._typeset.mathematics.nodes import Accent, Digits, Letters, Scripts, Sign
 
 EQUATIONS = "dS/dt = -beta*S*I/N\ndI/dt = beta*S*I/N - gamma*I\ndR/dt = gamma*I\n"
 VALUES = "beta = 0.3\ngamma = 0.1\nN = 1000\n"
@@ -158,6 +159,8 @@ def test_a_fitted_value_is_written_back_into_a_script():
         ("python", "return dSdt, dIdt", "return dIdt, dSdt"),
         ("python", "S0, I0, R0\n", "S0, I0\n"),
         ("python", "    dRdt =", "    if t > 30:\n        gamma = 1\n    dRdt ="),
+        ("python", "args=(N, beta, gamma)", "args=(N, gamma, beta)"),
+        ("python", "args=(N, beta, gamma)", "args=(N, 0.5, gamma)"),
         ("matlab", "tspan", "q = [1 2];\ntspan"),
     ],
 )
@@ -267,7 +270,9 @@ def test_a_marked_name_is_typeset_with_its_mark():
     beta = Letters("β")
     assert name_row("beta_h_star") == (Scripts(beta, (Letters("h"),), (Sign("∗"),)),)
     assert name_row("beta1_bar") == (Scripts(Accent((beta,), "bar"), (Digits("1"),)),)
-    assert name_row("k_sq_mean") == (Fenced("⟨", (Scripts(Letters("k"), (), (Digits("2"),)),), "⟩"),)
+    assert r"\langle k^{2}\rangle" in tex(name_row("k_sq_mean"))
+    cells = ambiguous_names(["T", "T_star"])
+    assert [tex(name_row(name, cells)) for name in ("T_star", "T^*")] == [r"T^{\ast}", r"(T)^{\ast}"]
     both = ["epsilon", "varepsilon"]
     assert [name_row(name, ambiguous_names(both)) for name in both] == [(Letters("ϵ"),), (Letters("ε"),)]
 

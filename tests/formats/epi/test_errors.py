@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 
 import pytest
 from hypothesis import given, settings
@@ -125,6 +127,15 @@ def test_the_caret_points_into_the_line_as_typed():
     lines = str(refusal(SIR + r"x = \frac{\beta}{2} \gama")).splitlines()
     assert lines[1][lines[2].index("^") :] == r"\gama"
     assert lines[2].count("^") == len(r"\gama")
+
+
+def test_a_syntax_error_is_found_without_loading_sympy():
+    code = (
+        "import sys, epiproof\ntry: epiproof.loads('dSdt = (1')\n"
+        "except epiproof.InputError as error: print(error.code, 'sympy' in sys.modules)"
+    )
+    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert printed.split() == ["open-bracket", "False"]
 
 
 def test_a_misspelt_name_is_offered_the_nearest():

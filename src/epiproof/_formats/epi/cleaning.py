@@ -157,6 +157,7 @@ _CODE: tuple[Rule, ...] = (
         re.compile(r"\b(?:np|numpy|math|Math|sp|sympy)\.(?=(?:exp|log|sqrt|sin|cos|tanh|abs|floor|mod|array)\(|pi\b)"),
         lambda _: "",
     ),
+    (re.compile(r"(?<![\w.}])\d{1,3}(?:_\d{3})++(?!\w)"), lambda found: found[0].replace("_", "")),
     (re.compile(r"\.(?=[*/^])|(?<=\d)\.(?= *+[-+)\];])"), lambda _: ""),
     (
         re.compile(rf"\b[Dd]iff\( ?{_STATE} ?(?:, ?t ?)?\)|\bD\({_STATE}\)\(t\)"),

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from epiproof._model.parts import Compartment, Formula, Parameter
+if TYPE_CHECKING:
+    from epiproof._model.parts import Compartment, Formula, Parameter
 
-Part = TypeVar("Part", Compartment, Formula, Parameter)
+Part = TypeVar("Part", "Compartment", "Formula", "Parameter")
 
 
 class Description(NamedTuple):

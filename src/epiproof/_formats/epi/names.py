@@ -71,7 +71,8 @@ class Vocabulary:
         if len(ways) > 1:
             first, second = ("*".join(way) for way in ways)
             raise InputError.of("two-splits.word", token.position, typed=token.typed, first=first, second=second)
-        if token.typed.isascii() and "\\" not in token.line.text and "*" in token.line.text.partition("#")[0]:
+        is_plain = token.typed.isascii() and not any(unit.startswith(MARKS) for unit in token.units)
+        if is_plain and "\\" not in token.line.text and "*" in token.line.text.partition("#")[0]:
             # Beside products that have their sign, this may be a misspelt name.
             self.notes.append(note("reading.split", line=token.line.line, typed=token.typed, read="*".join(ways[0])))
         return [replace(token, text=name, spaced=token.spaced and not place) for place, name in enumerate(ways[0])]

@@ -71,7 +71,7 @@ def as_equations(lines: list[Line]) -> list[Line]:
             is_rate = is_varying and not uses[name] and (state[0].isupper() or len(state) == 1 or uses[state] > 0)
         else:
             is_rate = not has_equations or not (uses[name] or name.endswith("dot") or {state, f"d{state}"} & heads)
-        if not state or not is_rate or state in given:
+        if not state or not is_rate or (state in given and (has_equations or not state[0].isupper())):
             made.append(line)
         elif uses[name]:
             made += [line, _equation(line, state, line.tokens[:1], line.tokens[0])]

@@ -29,6 +29,7 @@ _OPENING = re.compile(
     r"|with\s*+\(\s*+as\.list\s*+\((?:[^()]|\([^()]*+\))*+\)\s*+,\s*+\{"
     r"|def \w++\s*+\([^()]*+\)[^:\n]*+:|function +[\w\[].*|\{(?=[ \t]*+\n)"
 )
+_SIGNATURE = re.compile(r"(?:def|function[^=\n]*+=) *+(\w++)\([\w~]++, ?\w++,([^()]*+)\)")
 _COMMAND = re.compile(
     r"(?:import|from) \w.*|(?:clear|clc|clf|close|format|hold|grid|global|syms|restart|figure|end|endfunction|tic|toc"
     r"|axis|box)(?: +\w[\w ,()]*+)?:?\s*+|if __name__.*|.*\[:\s*+,.*|.*\(:\s*+,.*",
@@ -79,13 +80,27 @@ def without_surroundings(codes: Sequence[str], places: Sequence[Position], notes
         elif _FLOW_OF_CONTROL.match(code) and not code.startswith("if __name__"):
             raise InputError.of("script.control", places[row])
         new = _blank(statement) if is_frame else _model_part(statement, results)
-        if code and not new.strip() and not is_frame:
+        if (call := _CALL.match(statement)) and call["solver"] and _renames_arguments(statement, text):
+            raise InputError.of("script.arguments", places[row])
+        if code and not is_frame and (not new.strip() or (call and call["solver"])):
             passed.append(places[row].line)
         kept.append(new)
         row += statement.count("\n")
     if passed:
         notes.append(note("reading.script", lines=tuple(dict.fromkeys(passed))[:40]))
     return "".join(kept).split("\n")
+
+
+def _renames_arguments(call: str, text: str) -> bool:
+    """Whether a solver hands a function's parameter another value than the script gives to that name."""
+    passed = re.search(r"args ?= ?\(([^()]*+)\)|@\([^()]*+\) ?\w++\(\w++, ?\w++,([^()]*+)\)", call)
+    for name, own in _SIGNATURE.findall(text) if passed else ():
+        if passed and re.search(rf"\b{name}\b", call):
+            pairs = zip(re.findall(r"\w+", own), (passed[1] or passed[2] or "").split(","), strict=False)
+            others = (parameter for parameter, given in pairs if parameter != given.strip())
+            if any(re.search(rf"(?m)(?:^|;)[\w, ]*\b{other}\b[\w, ]*=", text) for other in others):
+                return True
+    return False
 
 
 def _blank(text: str) -> str:

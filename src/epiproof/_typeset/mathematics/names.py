@@ -53,7 +53,7 @@ def name_row(name: str, ambiguous: frozenset[str] = frozenset()) -> Row:
         return node, bracketed((Digits("0"),))
     if mark in (DISEASE_FREE_MARK, ENDEMIC_MARK):
         above = (Sign("∗"),) if mark == ENDEMIC_MARK else (Digits("0"),)
-        return (_raised(node, above),)
+        return (_raised(bracketed((node,)) if mark == ENDEMIC_MARK and name in ambiguous else node, above),)
     return (node,)
 
 
@@ -66,7 +66,8 @@ def ambiguous_names(names: Iterable[str]) -> frozenset[str]:
             found.add(name)
             found |= {f"var{name}"} & own
         seen[_name_node(name)] += 1
-    return frozenset(found)
+    # Beside a compartment T*, the endemic value of T is set as (T)*.
+    return frozenset(found | {name + ENDEMIC_MARK for name in own if f"{name}_star" in own})
 
 
 def _raised(node: Node, above: Row) -> Node:
@@ -78,7 +79,8 @@ def _raised(node: Node, above: Row) -> Node:
 
 def _marked(node: Node, mark: str) -> Node:
     if mark == "mean":
-        return Fenced("⟨", (node,), "⟩")
+        # The angles are part of the name: they neither grow nor pair with other brackets.
+        return Fenced("", (Letters("⟨", "upright"), node, Letters("⟩", "upright")), "")
     if mark in ("bar", "hat", "tilde"):
         if isinstance(node, Scripts):
             return Scripts(Accent((node.base,), mark), node.below, node.above)
