@@ -441,3 +441,11 @@ def test_results_are_out_of_date_from_the_first_key(page, address, language, wor
     assert is_seen and words in notice and float(opacity) < 0.5 and marks == 0
     expect(page.locator("#claims")).to_contain_text(re.compile("4[.,]7"))
     expect(page.locator("#out-of-date")).to_be_hidden()
+
+
+def test_the_download_tab_explains_a_wrong_chapter_number(page, address):
+    with_sir(page, address)
+    page.get_by_role("tab", name="Download").click()
+    page.get_by_label("Chapter number").fill("IV")
+    page.get_by_role("button", name="Word").click()
+    expect(page.locator("#download .problem")).to_contain_text("whole number from 1 to 39")

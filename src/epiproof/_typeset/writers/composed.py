@@ -111,9 +111,8 @@ class Display:
     @property
     def is_short(self) -> bool:
         """Whether it should stay whole on one page."""
-        return (
-            len(self.lines) < 4 or sum(row_height(line.left + line.right) + 0.5 for line in self.lines) <= TALLEST_WHOLE
-        )
+        height = sum(row_height(line.left + line.right) + 0.5 for line in self.lines)
+        return len(self.lines) == 1 or height <= TALLEST_WHOLE
 
 
 @dataclass(frozen=True)

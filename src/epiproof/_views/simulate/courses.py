@@ -99,7 +99,7 @@ def _one_run(run: Simulation, names: Sequence[str], language: str, until: float)
 def _overlaid(runs: Sequence[Simulation], names: Sequence[str], language: str) -> Figure:
     columns = _across(runs, names)
     rows = math.ceil(len(names) / columns)
-    with plots.drawing(language, height=0.9 + (1.9, 1.9, 1.5)[columns - 1] * rows) as figure:
+    with plots.drawing(language, height=0.8 + 0.06 * len(runs) + (1.9, 1.9, 1.5)[columns - 1] * rows) as figure:
         curves = {}
         for index, (axes, name) in enumerate(zip(plots.panels(figure, len(names), columns), names, strict=True)):
             for number, run in enumerate(runs):
