@@ -117,7 +117,7 @@ def test_an_unstable_equilibrium_gets_no_function(monkeypatch):
 def test_every_changed_weight_is_rejected():
     model, certificate = accepted("standard")
     stage = certificate.attraction.stages[-1]
-    changed = [{"volterra": {**stage.volterra, x: c + 1}} for x, c in stage.volterra.items()]
+    changed = [{"volterra": {**stage.volterra, x: c + 1000}} for x, c in stage.volterra.items()]
     changed += [{"quadratic": tuple(tuple(-q for q in row) for row in stage.quadratic)}]
     changed += [{"cells": (replace(stage.cells[0], **{part: ()}),)} for part in ("blocks", "means")]
     assert {objection(model, with_last_stage(certificate, **change)) for change in changed} == {"definite"}

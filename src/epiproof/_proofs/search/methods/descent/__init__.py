@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import sympy
 
@@ -22,6 +22,7 @@ MOST_VARIABLES = 12  # in one stage
 FIRST_CUT = 1.1  # times the equilibrium value
 WIDEST_CELL = 2  # the ratio of its two levels, if the cuts suffice
 MOST_CUTS = 3
+OUTBREAK = 3  # times the equilibrium value
 
 
 def candidate(problem: Problem, box: Box, state: Mapping[sympy.Symbol, float]) -> tuple[Reduction, Descent] | None:
@@ -36,8 +37,8 @@ def candidate(problem: Problem, box: Box, state: Mapping[sympy.Symbol, float]) -
         sizes = {x: form for x, form in variables.sizes.items() if variables.is_derived(x) and x not in settled}
         derived = {x: form for x, form in sizes.items() if form.free_symbols <= {*stage, *settled}}
         question = _question(variables, Scaled(tuple(stage), derived, settled, star, float), faces)
-        found = solve(question) or ((cuts := _cuts(problem, question)) and solve(question, cuts))
-        if not found:
+        found = next(filter(None, (solve(question, cuts) for cuts in _cuts(problem, question))), None)
+        if found is None:
             return None
         solved.append(found)
         settled |= {*stage, *derived}
@@ -80,20 +81,26 @@ def _question(variables: Variables, scaled: Scaled, faces: list[Face]) -> Questi
     return Question(scaled, variables.rates, own, relations, exponents, len(faces))
 
 
-def _cuts(problem: Problem, question: Question) -> list[sympy.Expr]:
-    """Levels of the susceptible compartment that has the most room above its equilibrium value.
+def _cuts(problem: Problem, question: Question) -> Iterator[list[sympy.Expr]]:
+    """No cuts; then levels of the susceptible compartment with the most room; then a level of infection as well.
 
     Where infection is rare, the sign of L' rests on the mean of the ratios around the cycle of transmission. Means that
     are exact at the equilibrium are too small where that compartment is large, so the cells there have their own.
     """
     scaled = question.scaled
-    gains = sympy.Add(*(question.rates[x] for x in scaled.variables if x in problem.infected and x in question.rates))
-    room = {x: most for x, most in zip(scaled.variables, question.most(), strict=False) if x not in problem.infected}
-    susceptible = [x for x in room if x in problem.system.rates and gains.has(x)]
-    if not susceptible:
-        return []
-    x = max(susceptible, key=room.__getitem__)
-    first = min(FIRST_CUT, room[x] ** 0.5)
-    count = min(MOST_CUTS, max(1, math.ceil(math.log(room[x] / first, WIDEST_CELL))))
-    levels = (first * (room[x] / first) ** (k / count) for k in reversed(range(count)))
-    return [x - rounded(level * scaled.star[x], 3) for level in levels]
+    room = {x: most for x, most in zip(scaled.variables, question.most(), strict=False) if x in problem.system.rates}
+    gains = [part for x in room if x in problem.infected for part in sympy.Add.make_args(question.rates[x])]
+    meeting = {x for part in gains if len(part.free_symbols & set(room)) > 1 for x in part.free_symbols}
+    susceptible, infectious = (
+        [x for x in room if x in meeting and (x in problem.infected) == k] for k in (False, True)
+    )
+    cuts: list[sympy.Expr] = []
+    yield cuts
+    if susceptible:
+        x = max(susceptible, key=room.__getitem__)
+        first = min(FIRST_CUT, room[x] ** 0.5)
+        count = min(MOST_CUTS, max(1, math.ceil(math.log(room[x] / first, WIDEST_CELL))))
+        levels = (first * (room[x] / first) ** (k / count) for k in reversed(range(count)))
+        yield (cuts := [x - rounded(level * scaled.star[x], 3) for level in levels])
+    if infectious and room[x := min(infectious, key=room.__getitem__)] > OUTBREAK**3:
+        yield [*cuts, x - rounded(OUTBREAK * scaled.star[x], 3)]

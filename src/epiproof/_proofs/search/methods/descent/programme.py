@@ -95,9 +95,9 @@ class Programme:
         self.falls = [self.cleared(part) for part in question.falls]
         self.degree = max(3 if question.faces or question.relations else 2, *map(_degree, self.falls))
         require(self._entries(self.degree) <= MOST_ENTRIES, "too_large")
-        # The cuts are levels of one variable, from the highest down, so only the nearest two sides matter.
-        own = list(enumerate(sides(cuts, cell), question.first_side))[-2 if self.far else -1 :]
-        self.faces = {k: scaled.expanded(scaled.of(form)) for k, form in (*question.faces.items(), *own)}
+        # The cuts are levels of single variables, from the highest down. So of each kind only the last side matters.
+        own = {form.as_coeff_Add()[1]: (k, form) for k, form in enumerate(sides(cuts, cell), question.first_side)}
+        self.faces = {k: scaled.expanded(scaled.of(form)) for k, form in (*question.faces.items(), *own.values())}
         self.singular = self._singular()
         self.squares = list(self._squares())
 

@@ -18,6 +18,7 @@ from epiproof._proofs.search.methods.descent.programme import MOST_ENTRIES, Gap,
 from epiproof._proofs.search.problem import names
 
 DIGITS = 14
+LARGEST_WEIGHT = 1000  # so that few of the others need a power of ten in print
 LEAST_MARGIN = 1e-9  # of the scaled programme
 
 
@@ -32,7 +33,7 @@ def solve(question: Question, cuts: Sequence[sympy.Expr] = ()) -> Stage | None:
     found = conic.largest(margin)
     if found is None or found[margin] <= LEAST_MARGIN * conic.scales[margin]:
         return None
-    found /= np.max(np.abs(found[function])) or 1
+    found *= LARGEST_WEIGHT / (np.max(np.abs(found[function])) or 1)
     scaled, weights = question.scaled, iter(found[function])
     volterra = {scaled.unknowns[k].name: rounded(next(weights), DIGITS) for k in question.volterra}
     quadratic = sympy.zeros(len(scaled.variables))
