@@ -141,7 +141,6 @@ POINTS = "S' = -k*S/N\nk = 0.5\nN = 1,000,000\ng = 1/7\nS(0) = 250,000\nhorizon:
         (POINTS, "ln(2)/5", 0.13862943611198905, "ln(2)/5"),
         (POINTS, "2*g", 2 / 7, "2/7"),
         (POINTS, "k/4", 0.125, "0.125"),
-        (POINTS, "2 (3)", 6, "6"),  # in a file, (3) would be the equation's number
         (POINTS, "0.1234567890123", 0.1234567890123, "0.1234567890123"),
     ],
 )

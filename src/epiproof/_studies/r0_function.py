@@ -82,7 +82,7 @@ class _Regime:
         if not rule.depends_on_start:
             # Where a whole block vanishes, as with no births or deaths, the epidemic is closed, and has another R0.
             own = {symbol(name): _value_of(rule.model, name) for name in varied}
-            sizes = (sum(map(abs, block)) for block in blocks)
+            sizes = (sympy.Add(*map(abs, block)) for block in blocks)
             signs += [sympy.sign(size) - 1 for size in sizes if size.xreplace(own) != 0]
         signs = [sign for sign in signs if sign.free_symbols]
         state = [known[name] for name in rule.state] if rule.depends_on_start else []

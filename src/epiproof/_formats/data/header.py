@@ -6,7 +6,7 @@ import datetime
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import accumulate, islice, pairwise, zip_longest
+from itertools import islice, pairwise, zip_longest
 from typing import NamedTuple
 
 from epiproof._formats.data.periods import (
@@ -111,7 +111,9 @@ def _stacked(sheet: Sheet, upper: Sequence[Cell], below: Row, wanted: set[str], 
     if not is_yearly and not _times_across(upper):
         return None
     filled = [*upper, *[None] * (len(lower) - len(upper))]
-    spread: list[Cell] = list(accumulate(filled, lambda left, cell: cell if plain(cell) else left))
+    spread: list[Cell] = []
+    for cell in filled:
+        spread.append(cell if plain(cell) or not spread else spread[-1])
     header = [own if plain(own) else cell for cell, own in zip_longest(filled, lower)]
     if (across := _times_across(lower)) and all(year_of(spread[i]) and number_in(lower[i]) for i in across):
         for index in across:
