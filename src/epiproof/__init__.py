@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from epiproof._diagram.write import diagram
     from epiproof._export import export
     from epiproof._formats.loading import load, loads
+    from epiproof._formats.papers.reader import read
     from epiproof._model.model import Model
     from epiproof._proofs.prove import prove
     from epiproof._proofs.verify import verify
@@ -47,6 +48,7 @@ __all__ = [
     "load",
     "loads",
     "prove",
+    "read",
     "report",
     "sensitivity",
     "simulate",
@@ -67,6 +69,7 @@ _HOMES = {
     "load": "_formats.loading",
     "loads": "_formats.loading",
     "prove": "_proofs.prove",
+    "read": "_formats.papers.reader",
     "report": "_chapter.report",
     "sensitivity": "_studies.sensitivity",
     "simulate": "_simulation.simulate",

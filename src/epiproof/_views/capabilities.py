@@ -18,5 +18,6 @@ NAMES = (
     "fit",
     "diagram",
     "export",
+    "read",
 )
 CAPABILITIES: tuple[Capability, ...] = tuple(import_module(f"{__package__}.{name}").CAPABILITY for name in NAMES)

@@ -27,7 +27,8 @@ from epiproof._views.shared.context import Context
 Json = dict[str, Any]
 MAX_UPLOAD = 20_000_000  # bytes
 LONGEST_NAME = 80
-_ENDINGS = (".xml", ".sbml", ".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")  # those that readers go by
+# The endings that readers go by.
+_ENDINGS = (".xml", ".sbml", ".tex", ".docx", ".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 @dataclass(frozen=True)

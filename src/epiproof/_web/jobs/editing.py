@@ -11,6 +11,7 @@ from epiproof._algebra.numeric import as_float
 from epiproof._formats.decoding import decode, read_bytes
 from epiproof._formats.epi.reader import MAX_BYTES
 from epiproof._formats.loading import is_sbml, load
+from epiproof._formats.papers import ENDINGS as PAPER_ENDINGS
 from epiproof._messages.errors import InputError
 from epiproof._messages.notes import Note
 from epiproof._messages.phrases import plain
@@ -83,7 +84,12 @@ def upload(request: Request) -> Json:
 
 
 def editable(path: Path, name: str) -> tuple[str, str, list[Note]]:
-    """A name and a text for the editor. SBML is put in the model language, and the notes say what that changed."""
+    """A name and a text for the editor. SBML and papers are put in the model language, with notes on how that went."""
+    if path.suffix.lower() in PAPER_ENDINGS:
+        from epiproof._formats.papers.reader import read_paper
+
+        paper = read_paper(path, name)
+        return f"{PurePath(name).stem}.epi", paper.system.text(), list(paper.notes)
     if not is_sbml(path):
         if path.stat().st_size > MAX_BYTES:
             raise InputError.of("too-large.text", most=MAX_BYTES / 1e6)
