@@ -19,6 +19,7 @@ from epiproof._proofs.search.methods.descent.variables import Variables, variabl
 from epiproof._proofs.search.problem import Problem, by_name, names, passes
 
 MOST_VARIABLES = 12  # in one stage
+MOST_VARIABLES_CUT = 8
 FIRST_CUT = 1.1  # times the equilibrium value
 WIDEST_CELL = 2  # the ratio of its two levels, if the cuts suffice
 MOST_CUTS = 3
@@ -96,6 +97,8 @@ def _cuts(problem: Problem, question: Question) -> Iterator[list[sympy.Expr]]:
     )
     cuts: list[sympy.Expr] = []
     yield cuts
+    if len(scaled.variables) > MOST_VARIABLES_CUT:
+        return
     if susceptible:
         x = max(susceptible, key=room.__getitem__)
         first = min(FIRST_CUT, room[x] ** 0.5)
