@@ -7,7 +7,7 @@ from dataclasses import replace
 from importlib.resources import files
 from typing import TypeVar
 
-from epiproof._formats import catalogue
+from epiproof._formats import catalogue, catalogue_titles
 from epiproof._model.model import Model
 from epiproof._model.parts import Compartment, Formula, Parameter
 
@@ -23,6 +23,7 @@ def translated(model: Model, language: str) -> Model:
     if not file.is_file() or all(entry.title != model.title for entry in catalogue.entries()):
         return model
     words = tomllib.loads(file.read_text("utf-8"))
+    words |= {text: catalogue_titles.translated(text, language) for text in (model.title, model.source)}
     taken = {other.scenario for other in model.scenarios}
     names = {key: name for key, name in words.pop("scenarios").items() if name not in taken}
     return _with_words(model, words, names)

@@ -33,6 +33,8 @@ def write_export(model: Model, target: PathLike, inputs: Iterable[PathLike] = ()
     has_extras = any(one.claims or one.fitted or one.observations for one in model.scenarios)
     if has_extras and path.suffix.lower() != ".epi":
         notes.append(note("export.no_claims"))
+    if path.suffix.lower() != ".epi" and any(one.region or one.assumptions for one in model.scenarios):
+        notes.append(note("export.no_region"))
     write_file(path, text)
     return notes
 

@@ -64,7 +64,7 @@ class Problem:
         return self.model.written_out(expression).xreplace(by_symbol(self.values))
 
 
-def attempt(step: Callable[..., Found], *arguments: object) -> Found | None:
+def attempt(step: Callable[..., Found | None], *arguments: object) -> Found | None:
     """The result of a step, or None if the checker's arithmetic rejects it."""
     try:
         return step(*arguments)
