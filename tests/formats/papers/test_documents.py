@@ -76,6 +76,13 @@ def test_word_with_typed_equations_tracked_changes_and_a_table(tmp_path, has_rat
     assert found.values == {"beta1": 0.3, "gamma": 0.1} and "Laju kontak | | naskah, paragraf 3" in found.text("id")
 
 
+@pytest.mark.parametrize("kind", ["w", "m"])
+def test_an_equation_goes_on_in_the_next_paragraph(kind, tmp_path, has_rates):
+    rows = [run(text, kind) for text in ("dS/dt = −βSI", "+ γI,", "dI/dt = βSI", "− γI")]
+    body = "".join(f"<w:p>{row if kind == 'w' else f'<m:oMath>{row}</m:oMath>'}</w:p>" for row in rows)
+    assert has_rates(epiproof.read(docx(tmp_path / "a.docx", body)).system, **RATES)
+
+
 @pytest.mark.parametrize(
     ("body", "head", "said"),
     [

@@ -16,6 +16,8 @@ LAYOUTS = [
     r"\begin{alignat}{2} \frac{\mathrm{d}S}{\mathrm{d}t} &= @S && \text{(at risk)} \\"
     r" \frac{\text{d}I}{\text{d}t} &= @I \end{alignat}",
     r"\[\frac{d}{dt}\begin{pmatrix} S \\ I \end{pmatrix} = \begin{pmatrix} @S \\ @I \end{pmatrix}\]",
+    r"$$S' = \Lambda - \beta SI$$ $$\qquad - \mu S$$ \[I' = \beta SI -\]"
+    r" \begin{equation} (\gamma + \mu) I \end{equation}",
     r"The model is $S' = @S$ and $I' = @I$.",
     r"\begin{align} S' &= \underbrace{\Lambda}_{\text{births}} - \beta SI - \\ &\quad - \mu S \\"
     r" I' &= \beta SI - \left(\gamma \right. \\ & \left. + \mu\right) I \end{align}",

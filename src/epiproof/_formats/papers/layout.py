@@ -30,6 +30,9 @@ _RULES = re.compile(
     rf"|\\(?:c(?:line|midrule)(?:\(\w*\))?|noalign|(?:row|cell)color(?:\[\w*\])?|caption|label|hhline|Xhline)\s*{GROUP}"
     rf"|\\multirow\s*\{{[^{{}}]*\}}\s*(?:{GROUP}|\*)"
 )
+_NO_WORDS = re.compile(r"(?:[\s\u200b&$]|\\[\\\[(]|\([\d.]+\)|\\begin\{[\w*]+\})*")
+_SPACING = re.compile(r"\\(?:q?quad|nonumber|notag|(?:label|hspace|begin|end)\*?\{[^{}]*\}|[,;:! ])|[\s\u200b&~]")
+_OPERATORS = ("+", "-", "−", "–", "×", r"\times", r"\cdot")
 _SPAN = re.compile(rf"\\multicolumn\s*\{{(\d\d?)\}}\s*{GROUP}")
 UNPRINTED = re.compile(
     r"\\(?:[a-z]*cite[a-z]*|label|tag|[a-zC]*ref|footnote|tnote|thanks|(?:text)?color|[hv]space|[hv]?phantom|(?:short)?intertext)"
@@ -59,7 +62,28 @@ class Table:
     end: int
 
 
-def formulas(text: str) -> Iterator[Formula]:
+def formulas(text: str) -> list[Formula]:
+    """A display that goes on in the next, as long equations do in Word, is one formula with it."""
+    found: list[Formula] = []
+    for formula in _delimited(text):
+        last = found[-1] if found else None
+        if last and last.displayed and _goes_on(last, formula, text[last.end : formula.start]):
+            joined = last.text.ljust(formula.start - last.start - 2) + "\\\\" + formula.text
+            found[-1] = Formula(joined, last.start, formula.end, displayed=True)
+        else:
+            found.append(formula)
+    return found
+
+
+def _goes_on(last: Formula, formula: Formula, between: str) -> bool:
+    if len(between) > 200 or formula.end - last.start > LONGEST_FORMULA or not _NO_WORDS.fullmatch(between):
+        return False
+    first_row = _SPACING.sub("", formula.text.split("\\\\")[0])
+    is_open = _SPACING.sub("", last.text[-200:]).endswith((*_OPERATORS, "="))
+    return first_row.startswith("=") or ("=" not in first_row and (is_open or first_row.startswith(_OPERATORS)))
+
+
+def _delimited(text: str) -> Iterator[Formula]:
     position = count = 0
     while found := _OPENING.search(text, position):
         count += found[0] in _CLOSINGS or bool(found[1])

@@ -26,7 +26,7 @@ _ITEM = re.compile(
 class Manuscript:
     def __init__(self, source: Source) -> None:
         self.source = source
-        self.formulas = list(layout.formulas(source.text))
+        self.formulas = layout.formulas(source.text)
         self.equations = [equation for formula in self.formulas for equation in equations(formula)]
         self.tables = list(layout.tables(source.text))
         self.entries: list[Entry] = [entry for table in self.tables for entry in table_entries(table)]

@@ -102,7 +102,7 @@ def _paragraph(paragraph: Element) -> str:
     text = "".join(_inline(paragraph)).replace("$$", " ").strip()
     while (joined := re.sub(r"([_^])\{([^{}$]{0,40})\}\1\{", r"\1{\2", text)) != text:  # Word cuts runs anywhere
         text = joined
-    if _TYPED_EQUATION.match(text):
+    if _TYPED_EQUATION.match(text) or (text.startswith(("+", "−", "-", "–")) and not re.search("[a-z]{4}|[=$]", text)):
         return "$" + text.replace("$", " ").replace("\n", r" \\ ").replace("\t", r"\quad ") + "$"
     parts = _MATHEMATICS.split(text)
     return "".join(part if part.startswith("$") else _TYPED_NAME.sub(r"$\g<0>$", part) for part in parts)
