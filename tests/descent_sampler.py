@@ -41,7 +41,8 @@ def steepest_rise(model, certificate, count=400):
                 x = x - np.abs(x) * np.linalg.lstsq(slopes * np.abs(x), slopes @ (x - star), rcond=None)[0]
             allowed = np.all(x > 0) and np.all(positive(x) > 0) and np.all(faces(x) >= -1e-9 * star.max())
             if allowed and np.allclose(fixed(x), 0, atol=1e-10) and np.any(parts := gradient(x) * rates(x)):
-                rises.append(parts.sum() / np.abs(parts).sum())
+                if not np.allclose(x, star, rtol=1e-9, atol=0):  # the earlier stages may leave no other state
+                    rises.append(parts.sum() / np.abs(parts).sum())
                 if (seen := seen + 1) == count:
                     break
         assert level == 0 or seen > count / 10, "too few states were inside the faces"

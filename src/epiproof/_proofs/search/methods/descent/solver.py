@@ -82,13 +82,13 @@ class _Unknowns:
         return self.column(self.programme.cleared(product(polynomial, {gap.centre: 1})))
 
     def _mean(self, gap: Gap) -> int:
-        return self.conic.positive([self._gap(gap, self.programme.scaled.mean(gap.ratio, gap.tangent))]).start
+        return int(self.conic.positive([self._gap(gap, self.programme.scaled.mean(gap.ratio, gap.tangent))]).start)
 
     def _far_mean(self, gap: Gap) -> int:
         """The weight y and the scale z/y are both unknown: y g(m z/y) = z m - y - y ln(z/y) - y ln m."""
         less = {self.programme.scaled.one: -1}
         columns = [self._times_centre(gap, less), self._gap(gap, less), self._times_centre(gap, {gap.ratio: 1})]
-        return self.conic.exponential(columns).start + 1
+        return int(self.conic.exponential(columns).start) + 1
 
     def margin(self) -> Column:
         if self.programme.far:  # a coefficient may be larger than the margin
@@ -153,6 +153,6 @@ def _factor(part: Squares, values: Vector) -> tuple[tuple[sympy.Expr, ...], ...]
         gram[i, j] = gram[j, i] = value / (1 if i == j else 2)
     roots = np.sqrt(np.maximum(np.diag(gram), 1e-100))
     sizes, directions = np.linalg.eigh(gram / np.outer(roots, roots))
-    rows = np.linalg.qr((directions * np.sqrt(np.maximum(sizes, 0))).T, mode="r") * roots
-    rows = rows if None in part.held else np.hstack([np.zeros((len(rows), 1)), rows])
-    return tuple(tuple(rounded(entry, DIGITS) for entry in row) for row in rows if np.any(row))
+    rows: Vector = np.linalg.qr((directions * np.sqrt(np.maximum(sizes, 0))).T, mode="r") * roots
+    constant = () if None in part.held else (sympy.S.Zero,)
+    return tuple((*constant, *(rounded(entry, DIGITS) for entry in row)) for row in rows if np.any(row))
