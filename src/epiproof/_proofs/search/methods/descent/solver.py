@@ -153,6 +153,6 @@ def _factor(part: Squares, values: Vector) -> tuple[tuple[sympy.Expr, ...], ...]
         gram[i, j] = gram[j, i] = value / (1 if i == j else 2)
     roots = np.sqrt(np.maximum(np.diag(gram), 1e-100))
     sizes, directions = np.linalg.eigh(gram / np.outer(roots, roots))
-    rows: Vector = np.linalg.qr((directions * np.sqrt(np.maximum(sizes, 0))).T, mode="r") * roots
+    rows = np.asarray(np.linalg.qr((directions * np.sqrt(np.maximum(sizes, 0))).T, mode="r")) * roots
     constant = () if None in part.held else (sympy.S.Zero,)
     return tuple((*constant, *(rounded(entry, DIGITS) for entry in row)) for row in rows if np.any(row))
