@@ -31,6 +31,7 @@ from epiproof._model.symbols import symbol
 MOST_COMPARTMENTS = 40
 STEPS = 24
 MOST_GEOMETRIC_STEPS = 48
+LARGE, SEARCH_EVERY = 8, 6  # compartments, and points of the grid
 NEAR_EVENTS = tuple(sympy.Rational(n, 1009) for n in (7, 37, 151, 503))  # shares of the way to the next event
 AT_ONE = 1e-28  # how near R0 is to 1 at a threshold that is known to 42 digits
 
@@ -124,32 +125,45 @@ def _scanned(
     roots = conditions.of_equilibria()
     marks = {*roots.values, *conditions.switches, *(bounds if roots.exact else ())}
     marks.update(value for value in thresholds if not any(abs(value - m) <= TIGHT * abs(m) for m in marks | bounds))
-    found = _with_branches(found, system, scan, sorted(marks), grid)
+    costly = not roots.exact and len(system.names) >= LARGE
+    found = _with_branches(found, system, scan, sorted(marks), grid, costly)
     if roots.exact and candidates.exact and scan.foreseen and all(part.complete for part in scan.slices.values()):
         found = replace(found, complete=True)
     else:
-        found = _noted(found, note("branches.scanned", count=len(scan.slices)))
+        found = _noted(found, note("branches.scanned", count=sum(part.searched for part in scan.slices.values())))
     return _with_direction(found, scan, thresholds[0], thresholds[0] not in switches) if thresholds else found
 
 
 def _with_branches(
-    found: Bifurcation, system: System, scan: Scan, marks: Sequence[sympy.Rational], grid: Sequence[sympy.Rational]
+    found: Bifurcation,
+    system: System,
+    scan: Scan,
+    marks: Sequence[sympy.Rational],
+    grid: Sequence[sympy.Rational],
+    costly: bool,
 ) -> Bifurcation:
-    """The marks decide what is found. The grid draws the branches, and is a net where marks are missing."""
+    """The marks decide what is found. The grid draws the branches, and is a net where marks are missing.
+
+    Where each search is `costly`, the branches are followed between fewer searches.
+    """
+    fill = scan.follow if costly else scan.add
     low, high = _exact(found.low), _exact(found.high)
     for mark in marks:
         if found.low <= float(mark) <= found.high:
             scan.bracket(mark, marks, high - low)
-    for value in grid:
+    for value in (*grid[::SEARCH_EVERY], *grid[-1:]):
         if value not in marks:
             scan.add(value)
+    for value in grid:
+        if value not in marks:
+            fill(value)
     scan.refine()
     events = [value for value in scan.changes() if low < value < high]
     for left, right in pairwise([low, *events, high]):
         for event, side in ((left, 1), (right, -1)):
             reach = min(right - left, 4 * abs(event) or right - left, (high - low) / 3)
             for share in NEAR_EVENTS if event in events else ():
-                scan.add(fraction_near(event + side * share * reach, share * reach / 1000))
+                fill(fraction_near(event + side * share * reach, share * reach / 1000))
     scan.refine()
     found = replace(found, folds=tuple(scan.folds()), branches=tuple(scan.branches(low, high)))
     if not (hopfs := list(scan.hopfs())):

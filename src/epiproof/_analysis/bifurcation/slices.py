@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise, product
 
@@ -14,7 +14,7 @@ from epiproof._analysis.bifurcation.results import Branch, BranchPoint
 from epiproof._analysis.equilibria.finding import find_equilibria
 from epiproof._analysis.equilibria.stability import classified
 from epiproof._analysis.results import Equilibrium
-from epiproof._analysis.structure.system import System
+from epiproof._analysis.structure.system import Point, System
 from epiproof._messages.errors import EpiproofError
 
 TIGHT = sympy.Rational(1, 10**12)  # the relative width to which an event is bracketed
@@ -28,6 +28,7 @@ class Slice:
     value: sympy.Rational
     equilibria: tuple[Equilibrium, ...]  # in an order that holds while the signature does
     complete: bool
+    searched: bool = True  # else its equilibria were only followed from its neighbours
 
     @property
     def signature(self) -> list[tuple[tuple[bool, ...], int]]:
@@ -97,9 +98,40 @@ class Scan:
         except EpiproofError:
             return None
         found, _ = find_equilibria(system)
-        equilibria = (classified(system, point, working=False) for point in found.points)
-        ordered = sorted(equilibria, key=lambda one: (_support(one), self._level(one), *one.state.values()))
-        return Slice(value, tuple(ordered), found.complete)
+        return Slice(value, self._in_order(system, found.points), found.complete)
+
+    def _in_order(self, system: System, points: Iterable[Point]) -> tuple[Equilibrium, ...]:
+        equilibria = (classified(system, point, working=False) for point in points)
+        return tuple(sorted(equilibria, key=lambda one: (_support(one), self._level(one), *one.state.values())))
+
+    def follow(self, value: sympy.Rational) -> None:
+        """Add a slice by Newton's method where its neighbours are alike, which is far quicker than solving anew."""
+        known = sorted(self.slices)
+        rank = bisect_left(known, value)
+        if 0 < rank < len(known) and known[rank] != value:
+            left, right = self.slices[known[rank - 1]], self.slices[known[rank]]
+            if left.signature == right.signature and (found := self._between(left, right, value)):
+                self.slices[value] = found
+        self.add(value)
+
+    def _between(self, left: Slice, right: Slice, value: sympy.Rational) -> Slice | None:
+        import numpy as np
+
+        from epiproof._analysis.equilibria.numerical import polished
+
+        try:
+            system = self.system_at(value)
+        except EpiproofError:
+            return None
+        share, points = float((value - left.value) / (right.value - left.value)), list[Point]()
+        for ends in zip(left.equilibria, right.equilibria, strict=True):
+            first, last = (np.array(list(end.state.values())) for end in ends)
+            point = polished(system, first + share * (last - first))
+            if point is None or any(point.is_near(other, 1e-20) for other in points):
+                return None
+            points.append(point)
+        found = Slice(value, self._in_order(system, points), complete=False, searched=False)
+        return found if points and found.signature == left.signature else None
 
     def add(self, value: sympy.Rational) -> Slice | None:
         """None where a rate has no value, and within a bracket."""

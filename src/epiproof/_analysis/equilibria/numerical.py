@@ -41,7 +41,7 @@ def numerical_equilibria(system: System, absent: Collection[str] = ()) -> list[P
             for guess in balance.roots([i for i, name in enumerate(names) if name in face]):
                 if not any(np.allclose(guess, other, rtol=1e-6, atol=0) for other in guesses):
                     guesses.append(guess)
-                    point = _polished(system, guess)
+                    point = polished(system, guess)
                     if point and not any(point.is_near(other, 1e-20) for other in points):
                         points.append(point)
     return points
@@ -103,7 +103,7 @@ class _Balance:
                 yield (settled if attempt % 2 else scale) * 10 ** self._draw.uniform(-4, 1, len(present))
 
 
-def _polished(system: System, guess: Floats) -> Point | None:
+def polished(system: System, guess: Floats) -> Point | None:
     """Newton's method at high precision. A guess that does not converge is no regular equilibrium."""
     state = {name: flint.arb(float(value)) for name, value in zip(system.states, guess, strict=True)}
     present = [name for name in system.states if not state[name].is_zero()]
