@@ -90,3 +90,9 @@ def test_the_growth_of_a_metzler_matrix_has_the_sign_of_its_eigenvalue(matrix):
 def test_the_eigenvalues_of_the_second_compound_are_the_sums_of_pairs():
     change = sympy.Matrix([[1, 2, 0], [0, 1, 3], [4, 0, 1]])
     assert set(second_compound(change * sympy.diag(1, 10, 100) * change.inv()).eigenvals()) == {11, 101, 110}
+
+
+def test_a_function_of_what_is_not_real_has_no_sign():
+    minus_one = sympy.exp(sympy.log(-1, evaluate=False), evaluate=False)
+    with pytest.raises(Rejected):
+        Domain().positive(minus_one)

@@ -76,3 +76,8 @@ def test_a_state_that_shows_nothing_refutes_nothing(region, state):
 def test_a_model_that_states_no_region_has_no_such_theorem():
     with pytest.raises(Rejected, match="no_region"):
         Reference(model_of(SIRS)).accept(Certificate("region", {}, Region()))
+
+
+@pytest.mark.parametrize("region", ["S + I <= (A/m if I < 0.1 else A/(4*m))", "S + I <= 1, S >= 2"])
+def test_a_bound_that_jumps_or_an_empty_set_is_not_proved(region):
+    assert verdict(SIRS, region) == "open"

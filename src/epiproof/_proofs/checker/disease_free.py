@@ -120,7 +120,7 @@ def check_comparison(system: System, free: DiseaseFree, comparison: Comparison) 
     check_return(system, free)
     limit = system.in_the_limit(comparison.limits)
     for weights in comparison.sums:
-        limit.named(weights)
+        system.named(weights)
         require(all(map(limit.positive_constant, weights.values())), "comparison")
     sums, matrix = [weighted(weights) for weights in comparison.sums], comparison.matrix
     require(matrices.is_square(matrix, len(sums)), "comparison")
@@ -133,7 +133,7 @@ def check_comparison(system: System, free: DiseaseFree, comparison: Comparison) 
         ceiling = sympy.Add(*(m * (y - y.xreplace(free.state)) for m, y in zip(row, sums, strict=True)))
         ceiling -= q * (z - z.xreplace(free.state)) ** 2
         require(limit.domain.nonnegative(ceiling - limit.derivative(z)), "comparison")
-    capped = limit.named(comparison.capped)
+    capped = system.named(comparison.capped)
     for x, index in zip(capped, comparison.capped.values(), strict=True):
         require(0 <= index < len(sums) and sums[index].has(x), "comparison")
         require(vanishes((sums[index] - sums[index].diff(x) * x).xreplace(free.state)), "comparison")

@@ -14,6 +14,7 @@ from typing import Any
 import sympy
 
 from epiproof._proofs.checker.ratios import Ratio, ratio, unknowns_of
+from epiproof._proofs.checker.rejection import require
 
 Substitution = Mapping[sympy.Symbol, sympy.Expr]
 
@@ -83,6 +84,7 @@ class Domain:
 
     def _range_of(self, function: sympy.Expr, touching: set[sympy.Symbol]) -> sympy.Expr:
         """A formula that takes every value of the function. The new unknowns that may be 0 join `touching`."""
+        require(self.defined(function), "not_smooth", formula=function)  # exp(log(-1)) is not positive
         t, s = sympy.Dummy(), sympy.Dummy()
         if (function.is_number and function.is_positive) or (function.is_Pow and self.positive(function.base)):
             return t

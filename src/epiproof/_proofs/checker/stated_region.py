@@ -15,7 +15,7 @@ from epiproof._model.model import Model
 from epiproof._model.symbols import TIME
 from epiproof._proofs.checker.certificate import Named, Witness
 from epiproof._proofs.checker.enclosure import ball
-from epiproof._proofs.checker.ratios import normal
+from epiproof._proofs.checker.ratios import normal, vanishes
 from epiproof._proofs.checker.rejection import require
 from epiproof._proofs.checker.signs import Substitution, simplex
 from epiproof._proofs.checker.statement import Constraint, Leaves
@@ -46,7 +46,9 @@ def walls_of(model: Model, values: Named, system: System) -> list[Wall]:
         linear = system.parameters.defined(form, system.states) and all(
             p.free_symbols <= system.constants for p in parts
         )
-        require(linear, "region_linear", formula=part.left)
+        # The derivative of a choice misses its jump, so the form must also equal its own tangent plane.
+        plane = sympy.Add(*(slope * x for slope, x in zip(parts, (1, *system.rates), strict=True)))
+        require(linear and vanishes(form - plane), "region_linear", formula=part.left)
         walls.append(Wall(part, form))
     return walls
 
@@ -61,6 +63,7 @@ def check_invariant(system: System, walls: Sequence[Wall]) -> list[tuple[Wall, s
             sides = (rate, -rate) if wall.constraint.relation == "=" else (rate,)
             domains = [system.parameters.within(face) for face in faces if face is not None]
             require(all(any(d.nonnegative(side) for d in domains) for side in sides), "leaves", formula=wall.form)
+    require(rates, "region_empty")  # a set of non-negative states that has no face has no state
     return rates
 
 
