@@ -13,6 +13,7 @@ from epiproof._algebra.jets import Jets, Matrix
 from epiproof._algebra.limits import TooLarge
 from epiproof._algebra.routh import hurwitz_determinant
 from epiproof._analysis.equilibria.disease_free import RestingState, marked_point
+from epiproof._analysis.equilibria.hurwitz_sums import MOST_DEGREE, ProvedFactor, positive_sums
 from epiproof._analysis.results import CharacteristicFactor, Linearisation
 from epiproof._analysis.structure.notation import Notation, size
 from epiproof._model.flows import gathered, pieces
@@ -40,7 +41,9 @@ def linearisation_of(notation: Notation, state: RestingState | None) -> Linearis
     if at_rest is None:
         return Linearisation(jacobian)
     written = notation.attempt(lambda: [[notation.written(entry) for entry in row] for row in at_rest])
-    factors = notation.attempt(lambda: tuple(_factors(notation, state, at_rest)))
+    transfers = [rate - notation.new_infections.get(name, 0) for name, rate in notation.rates.items()]
+    uninfected = notation.attempt(lambda: jets.jacobian(transfers, system.states))
+    factors = notation.attempt(lambda: tuple(_factors(notation, state, at_rest, uninfected)))
     return Linearisation(jacobian, sympy.ImmutableMatrix(written) if written else None, factors or ())
 
 
@@ -57,7 +60,10 @@ def _slope(notation: Notation, rate: sympy.Expr, state: sympy.Symbol) -> sympy.E
     return notation.shown(sympy.Add(*terms) if divided else gathered(terms))
 
 
-def _factors(notation: Notation, state: RestingState, jacobian: Matrix) -> Iterator[CharacteristicFactor]:
+def _factors(
+    notation: Notation, state: RestingState, jacobian: Matrix, uninfected: Matrix | None
+) -> Iterator[CharacteristicFactor]:
+    """`uninfected` is the Jacobian with the new infections left out of the infected compartments."""
     field = notation.field
     for block in matrices.blocks_of(field, jacobian):
         if len(block) > MOST_IN_BLOCK:
@@ -71,7 +77,24 @@ def _factors(notation: Notation, state: RestingState, jacobian: Matrix) -> Itera
         factor = _factor(notation, state, polynomial, names)
         if max(map(size, factor.coefficients)) > LONGEST:
             raise TooLarge
+        if uninfected is not None and 2 < len(polynomial) == len(block) + 1 <= MOST_DEGREE + 1:
+            prove = partial(_proved, notation, state, factor, polynomial, matrices.part(uninfected, block))
+            factor = notation.attempt(prove, 400_000) or factor
         yield factor
+
+
+def _proved(
+    notation: Notation, state: RestingState, factor: CharacteristicFactor, polynomial: list[Fraction], block: Matrix
+) -> ProvedFactor | None:
+    if factor.always_stable:
+        sums = positive_sums(notation, polynomial, polynomial, None)
+    else:
+        plain = matrices.characteristic(notation.field, block)
+        if notation.sign(plain[-1]) != 1:
+            return None
+        gap = notation.with_factor_of_r0((polynomial[-1] / plain[-1]).substituted(state.fractions))
+        sums = positive_sums(notation, polynomial, plain, gap) if gap in (1 - R0, 1 - R0**2) else ()
+    return ProvedFactor(**vars(factor), sums=sums) if sums else None
 
 
 def _factor(

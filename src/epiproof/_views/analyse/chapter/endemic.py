@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
-from epiproof._analysis.results import Family
+import sympy
+
+from epiproof._analysis.results import Family, SignCase
 from epiproof._model.symbols import R0, endemic_symbol, symbol
 from epiproof._typeset.document import Block, Equation, Math, Number, Ref, Table, Text, equals, vector
 from epiproof._typeset.phrasing import sentences
+from epiproof._views.analyse.chapter import working
 from epiproof._views.prove.chapter.proved import status
 from epiproof._views.shared.common import ENDEMIC, displays, fits, in_words, named, polynomial, side_by_side, values
 from epiproof._views.shared.context import Context
-from epiproof._views.shared.forms import positive
+from epiproof._views.shared.forms import is_positive, positive
 from epiproof._views.shared.letters import fresh_letter
 
 LINES_A_FORMULA = 4
@@ -92,7 +95,13 @@ def _lines(context: Context, family: Family) -> list[Math]:
 
 def _closed_form(context: Context, family: Family, opening: Text, suffix: str) -> Iterator[Block]:
     say = context.say
-    yield sentences(opening, say("endemic.solved"))
+    absent = [name for name in context.analysis.structure.infected if family.state.get(name) == 0]
+    if steps := working.steps(context, absent, endemic_symbol):
+        yield sentences(opening, say("working.endemic"), say("working.in_turn"))
+        yield from steps
+        yield say.paragraph("working.back")
+    else:
+        yield sentences(opening, say("endemic.solved"))
     yield from displays(_lines(context, family), f"eq:endemic{suffix}")
     yield from _existence(context, family)
 
@@ -160,7 +169,7 @@ def _through_polynomial(context: Context, family: Family, opening: Text, suffix:
     elif lines := _lines(context, family):
         yield sentences(opening, say("endemic.through_unknown", unknown=defined))
         yield from displays(lines, f"eq:endemic{suffix}")
-        yield say.paragraph("endemic.polynomial", unknown=unknown, degree=degree)
+        yield from working.last_equation(context, family)
     else:
         yield sentences(opening, say("endemic.polynomial_alone", unknown=defined, degree=degree))
     spelled_out = bool(family.polynomial) and fits(family.polynomial, LINES_OF_COEFFICIENTS)
@@ -197,43 +206,93 @@ def _descartes(context: Context, family: Family, names: list[Math], suffix: str)
         say("endemic.descartes_table", ref=Ref(label)) if tabled else None,
     )
     with_r0 = any(case.r0_side for case in cases)
+    feasible = family.always_feasible or _keeps_positive(context, family)
+    proved = _proved_counts(context, family) if feasible else {}
+    groups: dict[object, list[SignCase]] = {}  # the cases that a theorem settles share a row
+    for case in cases:
+        groups.setdefault(case.r0_side if case.r0_side in proved else case, []).append(case)
+
+    def counts_of(case: SignCase) -> set[int]:
+        return {proved[case.r0_side]} if case.r0_side in proved else set(case.positive_roots)
+
     if tabled:
         rows = [
             [
                 str(number),
-                *(Math(_SIGNS[sign]) for sign in case.signs),
+                *(
+                    Math(_SIGNS[sign] if all(other.signs[place] == sign for other in alike) else r"\pm")
+                    for place, sign in enumerate(case.signs)
+                ),
                 *(
                     [Math(family.number, "> 1" if case.r0_side == 1 else "< 1") if case.r0_side else ""]
                     if with_r0
                     else []
                 ),
-                str(case.changes),
-                say.listed(sorted(case.positive_roots), "or"),
+                say.listed(sorted({other.changes for other in (case, *alike)}), "or"),
+                say.listed(sorted(counts_of(case)), "or"),
             ]
-            for number, case in enumerate(cases, 1)
+            for number, (case, *alike) in enumerate(groups.values(), 1)
         ]
         header: list[Text] = [say("column.case"), *names, *([Math(family.number)] if with_r0 else [])]
         header += [say("column.sign_changes"), say("column.positive_roots")]
         yield Table(say("endemic.descartes_caption", equation=equation), header, rows, label, "c" * len(header))
+    theorem = Ref("sec:global_stability", say("summary.its_section"))
     findings: list[Text] = []
     for side, key in ((1, "endemic.roots_above"), (-1, "endemic.roots_below")):
         counts = {count for case in cases if case.r0_side in (side, None) for count in case.positive_roots}
-        if with_r0 and counts:
+        if side in proved:
+            findings.append(say("endemic.proved_above" if side == 1 else "endemic.proved_below", ref=theorem))
+        elif with_r0 and counts:
             findings.append(say(key, number=family.number, roots=_roots(context, counts)))
     everywhere = {count for case in cases for count in case.positive_roots}
     if len(everywhere) == 1:
         findings = [say("endemic.roots_always", roots=_roots(context, everywhere))]
-    for number, case in enumerate(cases, 1):
+    for number, case in ((n, own) for n, alike in enumerate(groups.values(), 1) for own in alike):
         if case.here and len(everywhere) > 1:
             key = "endemic.here" if tabled else "endemic.here_untabled"
-            roots = _roots(context, set(case.positive_roots))
+            roots = _roots(context, counts_of(case))
             findings.append(say(key, values=values(context), case=number, changes=case.changes, roots=roots))
     above = {count for case in cases if case.r0_side != -1 for count in case.positive_roots}
-    settled = len(above) > 1 and "global_stability" in context.chosen and status(context, "endemic-unique") == "proved"
+    settled = (
+        1 not in proved
+        and len(above) > 1
+        and "global_stability" in context.chosen
+        and status(context, "endemic-unique") == "proved"
+    )
     key = "endemic.unique" if context.analysis.r0 else "endemic.unique_always"
-    theorem = Ref("sec:global_stability", say("summary.its_section"))
-    feasible = say("endemic.roots_feasible" if family.always_feasible else "endemic.root_feasible")
-    yield sentences(*findings, feasible, say(key, ref=theorem) if settled else None)
+    meaning = say("endemic.roots_feasible" if feasible else "endemic.root_feasible")
+    yield sentences(meaning, *findings, say(key, ref=theorem) if settled else None)
+
+
+def _keeps_positive(context: Context, family: Family) -> bool:
+    """Whether the formulas show that a positive unknown makes every compartment positive."""
+    known = {family.unknown}
+    for name, formula in family.state.items():
+        if not _is_positive_in(context, formula, known):
+            return False
+        known.add(endemic_symbol(name))
+    return True
+
+
+def _is_positive_in(context: Context, formula: sympy.Expr, known: Collection[sympy.Symbol]) -> bool:
+    if formula.free_symbols.isdisjoint(known):
+        return is_positive(context.analysis, formula)
+    parts = formula.args[:1] if formula.is_Pow else formula.args
+    plain = formula.is_Symbol or formula.is_Add or formula.is_Mul or formula.is_Pow
+    return bool(plain) and all(_is_positive_in(context, part, known) for part in parts)
+
+
+def _proved_counts(context: Context, family: Family) -> dict[int | None, int]:
+    """The number of endemic equilibria on each side of R0 = 1 where the rule leaves it open and a theorem does not."""
+    alone = sum(other.kind == "endemic" for other in context.analysis.families) == 1
+    if not alone or family.number != R0 or "global_stability" not in context.chosen:
+        return {}
+    return {
+        side: count
+        for side, count, theorem in ((1, 1, "endemic-unique"), (-1, 0, "disease-free-global"))
+        if any(case.r0_side == side and case.changes > 1 for case in family.descartes)
+        and status(context, theorem) == "proved"
+    }
 
 
 def _roots(context: Context, counts: set[int]) -> Text:

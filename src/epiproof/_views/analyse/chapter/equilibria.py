@@ -13,7 +13,7 @@ from epiproof._messages.notes import Certainty
 from epiproof._model.symbols import disease_free_symbol, symbol
 from epiproof._typeset.document import Block, Equation, Heading, Math, Number, Ref, Table, Text, equals, vector
 from epiproof._typeset.phrasing import sentences
-from epiproof._views.analyse.chapter import endemic, final_size
+from epiproof._views.analyse.chapter import endemic, final_size, working
 from epiproof._views.shared.common import (
     DISEASE_FREE,
     MOST_ROWS,
@@ -94,8 +94,14 @@ def _disease_free(context: Context) -> Iterator[Block]:
     if worked:
         yield say.paragraph("equilibria.without_infection", absent=absent, count=len(remaining))
         yield from displays([equals(rate, 0) for rate in remaining], numbered=False)
+    steps = working.steps(context, infected, disease_free_symbol) if worked and len(families) == 1 else []
+    if steps:
+        yield say.paragraph("working.in_turn")
+        yield from steps
     for index, family in enumerate(families):
-        if len(families) == 1:
+        if steps:
+            key = "working.disease_free"
+        elif len(families) == 1:
             solved = "disease_free_with_total" if analysis.structure.totals else "disease_free_solved"
             key = f"equilibria.{solved}" if worked else "equilibria.disease_free"
         else:

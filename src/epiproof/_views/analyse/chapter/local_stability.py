@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 
 import sympy
 
+from epiproof._analysis.equilibria.hurwitz_sums import ProvedFactor
 from epiproof._analysis.results import CharacteristicFactor, Linearisation
 from epiproof._model.symbols import symbol
-from epiproof._typeset.document import Block, Cite, Equation, Heading, Math, Text, Theorem, equals, vector
+from epiproof._typeset.document import Block, Cite, Equation, Heading, Math, Ref, Text, Theorem, equals, joined, vector
 from epiproof._typeset.phrasing import sentences
 from epiproof._views.analyse.chapter import spectrum
 from epiproof._views.analyse.chapter.equilibria import endemic_elsewhere
@@ -159,15 +160,44 @@ def _factor(context: Context, unknown: Math, name: Math, factor: CharacteristicF
     tests: list[Math] = [Math(part, "> 0") for part in (names if degree == 2 else (names[0], names[-1]))]
     if degree == 3:
         tests.append(Math(names[0], names[1], ">", names[2]))
-    criterion = "local.criterion" if degree <= 3 else "local.criterion_general"
+    if degree == 4:
+        tests.insert(1, Math(names[2], "> 0"))
+        tests.append(Math(*names[:3], ">", names[2], "^{2} +", names[0], "^{2}", names[3]))
+    criterion = "local.criterion" if degree <= 4 else "local.criterion_general"
     turns = follows_r0(analysis, last)
     settled = turns and degree == 2 and is_positive(analysis, leading[0])
+    opening = say(criterion, cite=Cite(GANTMACHER), factor=name, tests=tuple(tests))
+    above = say("local.turns", last=names[-1], factor=name) if turns else None
+    if isinstance(factor, ProvedFactor) and not settled and (turns or (factor.always_stable and degree > 2)):
+        yield sentences(opening, say("local.expanded"))
+        yield from displays(_positive_sums(context, factor, names))
+        key = "local.terms_below" if turns else "local.terms_always"
+        yield sentences(say(key, last=names[-1], factor=name), above)
+        return
+    by_theorem = not factor.always_stable and not settled and status(context, "disease-free-local") == "proved"
+    by_theorem = by_theorem and set(factor.compartments) <= set(analysis.structure.infected)
     yield sentences(
-        say(criterion, cite=Cite(GANTMACHER), factor=name, tests=tuple(tests)),
+        opening,
         say("local.always") if factor.always_stable else None,
         say("local.settled", first=names[0], last=names[-1]) if settled else None,
-        say("local.turns", last=names[-1], factor=name) if turns else None,
+        say("local.by_theorem", ref=Ref("thm:disease-free-local")) if by_theorem else None,
+        above,
     )
+
+
+def _positive_sums(context: Context, factor: ProvedFactor, c: Sequence[Math]) -> list[Math]:
+    """Each side of the criterion as its positive terms, but for a coefficient that is printed so already."""
+    odd = range(1, len(c), 2)
+    lines = [
+        equals(c[index - 1], joined("+", terms))
+        for index, terms in zip(odd, factor.sums, strict=False)
+        if not is_positive(context.analysis, factor.coefficients[index])
+    ]
+    if len(c) == 3:
+        lines.append(equals(Math(c[0], c[1], "-", c[2]), joined("+", factor.sums[-1])))
+    if len(c) == 4:
+        lines.append(equals(Math(*c[:3], "-", c[2], "^{2} -", c[0], "^{2}", c[3]), joined("+", factor.sums[-1])))
+    return lines
 
 
 def _theorem(context: Context) -> Iterator[Block]:

@@ -24,8 +24,10 @@ from epiproof._typeset.document import (
     joined,
     vector,
 )
+from epiproof._typeset.mathematics.api import LINE_WIDTH, width
 from epiproof._typeset.phrasing import sentences
 from epiproof._views.analyse.chapter import thresholds
+from epiproof._views.analyse.chapter.numbers_put_in import with_numbers
 from epiproof._views.shared.common import (
     MOST_NAMES,
     cautions,
@@ -247,13 +249,40 @@ def _routes(context: Context, routes: Sequence[tuple[str, sympy.Expr]], role: st
     yield Table(say("reproduction.routes_caption"), header, rows, "tab:routes", "lcrr")
 
 
+def _substituted(context: Context, r0: Reproduction) -> Iterator[Block]:
+    """A formula of R0 that was printed above, with its numbers put in."""
+    analysis, say = context.analysis, context.say
+    if r0.value is None or len(r0.strains) > 1 or len(analysis.strains) > 1:
+        return
+    for formula, room in ((r0.formula, 0.8), (r0.short, 3)):
+        if formula is None or formula.is_Atom or not fits([formula], 2):
+            continue
+        known = {name: value_of(analysis, name) for name in sorted(formula.free_symbols, key=str)}
+        numbers = with_numbers(formula, known)
+        if numbers is None or width(numbers) > room * LINE_WIDTH:
+            continue
+        if not math.isclose(value_of(analysis, formula), r0.value, rel_tol=1e-6):
+            continue
+        derived = tuple(
+            equals(name, Number(value)) for name, value in known.items() if name not in context.model.values
+        )
+        yield say.paragraph(
+            "reproduction.put_in_with" if derived else "reproduction.put_in", values=values(context), derived=derived
+        )
+        yield Equation(equals(R0, numbers, r0_number(r0.value, r0.side)), numbered=False, end=".")
+        return
+
+
 def _value(context: Context, r0: Reproduction) -> Iterator[Block]:
     say = context.say
     if r0.value is None:
         return
     meaning = {1: "reproduction.above", -1: "reproduction.below", 0: "reproduction.at_one"}.get(r0.side)  # type: ignore[arg-type]
+    worked = list(_substituted(context, r0))
+    yield from worked
+    key = "reproduction.hence" if worked else "reproduction.value"
     yield sentences(
-        say("reproduction.value", values=values(context), r0=r0_against_one(context.analysis)),
+        say(key, values=values(context), r0=r0_against_one(context.analysis)),
         say("reproduction.numerical") if r0.certainty is Certainty.NUMERICAL else None,
         say(meaning) if meaning else None,
         say("reproduction.yet_endemic") if r0.side == -1 and of_kind(context.analysis, "endemic") else None,
