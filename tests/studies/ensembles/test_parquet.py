@@ -28,7 +28,12 @@ def test_a_full_disk_stays_an_error_of_the_system():
     assert error.value.errno == errno.ENOSPC
 
 
-def test_a_failure_of_the_writer_does_not_hang_the_study():
-    with pytest.raises(Exception, match=r"(?i)column|field"), parquet_writer(io.BytesIO(), ["a"]) as append:
-        for _ in range(10):
-            append(np.ones((3, 2)))
+def test_many_columns_and_groups_are_read_back_exactly(monkeypatch):
+    monkeypatch.setattr("epiproof._studies.ensembles.parquet.NUMBERS_IN_ROW_GROUP", 2000)
+    rows, file = np.random.default_rng(0).random((2001, 20)), io.BytesIO()
+    rows[rows < 0.1] = np.nan
+    with parquet_writer(file, [f"x{rank}" for rank in range(20)]) as append:
+        for part in np.array_split(rows, 50):
+            append(part)
+    assert parquet.read_metadata(file).num_row_groups > 15
+    assert np.array_equal(parquet.read_table(file).to_pandas().to_numpy(), rows, equal_nan=True)

@@ -1,12 +1,13 @@
-"""Writing rows of floats to a Parquet file as they come."""
+"""Writing rows of floats to a Parquet file as they come.
+
+Every column is an optional double, stored plainly with one page in each row group. The numbers of the fields below are
+those of parquet.thrift in the Apache Parquet format.
+"""
 
 from __future__ import annotations
 
-import io
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from queue import Queue
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -14,74 +15,71 @@ import numpy as np
 from epiproof._algebra.numeric import Floats
 
 NUMBERS_IN_ROW_GROUP = 1_000_000
+MAGIC = b"PAR1"
+DOUBLE, OPTIONAL, DATA_PAGE, PLAIN, RUN_LENGTH, UNCOMPRESSED = 5, 1, 0, 0, 3, 0
 
 
-class _Sink(io.RawIOBase):
-    """Keeps the file's first error, such as a full disk, which arro3 would turn into one of its own."""
+class _Long(int):
+    """A field of 64 bits. A plain `int` is one of 32."""
 
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = file
-        self.error: OSError | None = None
 
-    def write(self, data: Any) -> int:
-        try:
-            self._file.write(data)
-        except OSError as error:
-            self.error = self.error or error
-        return len(data)
+# The tags of Thrift's compact protocol. A structure is a dictionary by field number.
+_TAGS: Mapping[type, int] = {int: 5, _Long: 6, str: 8, list: 9, dict: 12}
 
-    def check(self) -> None:
-        if self.error:
-            raise self.error
+
+def _varint(number: int) -> bytes:
+    return bytes([number]) if number < 0x80 else bytes([number & 0x7F | 0x80]) + _varint(number >> 7)
+
+
+def _thrift(value: Any) -> bytes:
+    """A value in Thrift's compact protocol. Numbers are not negative, and fields ascend in steps below 16."""
+    if isinstance(value, int):
+        return _varint(2 * value)
+    if isinstance(value, str):
+        return _varint(len(value.encode())) + value.encode()
+    if isinstance(value, list):
+        head = bytes([min(len(value), 15) << 4 | _TAGS[type(value[0]) if value else dict]])
+        return head + _varint(len(value)) * (len(value) >= 15) + b"".join(map(_thrift, value))
+    fields = zip(value.items(), [0, *value], strict=False)
+    return b"".join(bytes([key - last << 4 | _TAGS[type(x)]]) + _thrift(x) for (key, x), last in fields) + b"\0"
+
+
+def _write_column(file: BinaryIO, name: str, column: Floats) -> tuple[dict[int, Any], int]:
+    """Give the column's entry in the footer, and its size."""
+    present = np.isfinite(column)
+    bits = np.packbits(present, bitorder="little").tobytes()
+    levels = _varint(len(bits) << 1 | 1) + bits  # one bit-packed run
+    page = len(levels).to_bytes(4, "little") + levels + column[present].astype("<f8").tobytes()
+    encodings = {1: len(column), 2: PLAIN, 3: RUN_LENGTH, 4: RUN_LENGTH}
+    start = _Long(file.tell())
+    size = _Long(file.write(_thrift({1: DATA_PAGE, 2: len(page), 3: len(page), 5: encodings}) + page))
+    about = {1: DOUBLE, 2: [PLAIN, RUN_LENGTH], 3: [name], 4: UNCOMPRESSED, 5: _Long(len(column)), 6: size, 7: size}
+    return {2: start, 3: about | {9: start}}, size
 
 
 @contextmanager
 def parquet_writer(file: BinaryIO, columns: Sequence[str]) -> Iterator[Callable[[Floats], None]]:
-    """Give `append(rows)`. A value that is not finite is written as null.
+    """Give `append(rows)`. A value that is not finite is written as null."""
+    waiting: list[Floats] = []
+    groups: list[dict[int, Any]] = []
 
-    arro3 pulls its rows from an iterator, so it runs on a thread of its own, behind a short queue.
-    """
-    from arro3.core import Array, DataType, Field, RecordBatch, RecordBatchReader, Schema
-    from arro3.io import write_parquet
-
-    schema = Schema([Field(name, DataType.float64()) for name in columns])
-    sink: Any = _Sink(file)
-    waiting: Queue[Floats | None] = Queue(2)
-
-    def arriving() -> Iterator[Floats]:
-        while (rows := waiting.get()) is not None:
-            yield rows
-
-    def array(column: Floats) -> Array:
-        if (finite := np.isfinite(column)).all():
-            return Array.from_numpy(np.ascontiguousarray(column))
-        values: Any = column.astype(object)
-        values[~finite] = None
-        return Array(values.tolist(), DataType.float64())
-
-    def write(parts: Iterator[Floats]) -> None:
-        batches = (RecordBatch.from_arrays([array(column) for column in rows.T], schema=schema) for rows in parts)
-        try:
-            write_parquet(
-                RecordBatchReader.from_batches(schema, batches),
-                sink,
-                compression="snappy",
-                dictionary_enabled=False,
-                max_row_group_size=max(1, NUMBERS_IN_ROW_GROUP // len(columns)),
-            )
-        finally:
-            for _ in parts:  # after a failure, so that `append` does not wait for ever
-                pass
+    def write_group() -> None:
+        rows = np.concatenate(waiting)
+        waiting.clear()
+        chunks = [_write_column(file, name, column) for name, column in zip(columns, rows.T, strict=True)]
+        groups.append(
+            {1: [entry for entry, _ in chunks], 2: _Long(sum(size for _, size in chunks)), 3: _Long(len(rows))}
+        )
 
     def append(rows: Floats) -> None:
-        sink.check()
-        waiting.put(rows)
+        waiting.extend([rows] * bool(len(rows)))
+        if sum(part.size for part in waiting) >= NUMBERS_IN_ROW_GROUP:
+            write_group()
 
-    with ThreadPoolExecutor(1) as thread:
-        writing = thread.submit(write, arriving())
-        try:
-            yield append
-        finally:
-            waiting.put(None)
-    writing.result()
-    sink.check()
+    file.write(MAGIC)
+    yield append
+    if waiting:
+        write_group()
+    schema = [{4: "schema", 5: len(columns)}, *({1: DOUBLE, 3: OPTIONAL, 4: name} for name in columns)]
+    footer = _thrift({1: 1, 2: schema, 3: _Long(sum(group[3] for group in groups)), 4: groups})
+    file.write(footer + len(footer).to_bytes(4, "little") + MAGIC)
