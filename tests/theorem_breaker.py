@@ -4,6 +4,7 @@ Scope, region, hypothesis and roles come from the typed statement. A bound is re
 where that says "This also holds", the same statement is attacked on the edge.
 """
 
+import math
 import re
 import warnings
 
@@ -74,9 +75,14 @@ class Numerics:
     def path(self, start, values, tolerance=1e-10):
         """In logarithms, so that a deep trough of infection is not lost to rounding, and does not turn negative."""
 
+        floats = values.tolist()
+
         def rates(y, _):
-            x = np.exp(np.clip(y, -300, 50))
-            return np.array(self.f(x, values)) / x
+            x = [math.exp(50 if z > 50 else -300 if z < -300 else z) for z in y.tolist()]
+            try:  # Python's floats are several times quicker than NumPy's, but raise where those give inf
+                return [rate / size for rate, size in zip(self.f(x, floats), x, strict=True)]
+            except ArithmeticError:
+                return np.array(self.f(np.array(x), values)) / x
 
         times = np.r_[0, np.geomspace(0.01, HORIZON, 60)]
         with warnings.catch_warnings():
