@@ -79,7 +79,8 @@ def _factors(
             raise TooLarge
         if uninfected is not None and 2 < len(polynomial) == len(block) + 1 <= MOST_DEGREE + 1:
             prove = partial(_proved, notation, state, factor, polynomial, matrices.part(uninfected, block))
-            factor = notation.attempt(prove, 400_000) or factor
+            proved = notation.attempt(prove, 400_000)
+            factor = factor if proved is None else proved
         yield factor
 
 

@@ -11,14 +11,15 @@ from epiproof._proofs.checker.ratios import normal
 from epiproof._proofs.checker.stated_region import Wall
 from epiproof._proofs.checker.statement import Bounded, Falls, smallest_rate
 from epiproof._proofs.checker.system import is_ceiling, own_sum, weighted, zeros
-from epiproof._typeset.document import Block, Equation, Math, Text, derivative, equals
+from epiproof._typeset.document import Block, Equation, Math, Text, derivative, equals, joined, vector
 from epiproof._typeset.phrasing import sentences
 from epiproof._views.prove.chapter.proofs.notation import Proof, remark
-from epiproof._views.prove.statements import constraint, region
-from epiproof._views.shared.common import displays, fits, system
+from epiproof._views.prove.statements import constraint
+from epiproof._views.shared.common import displays, fits, named, system
 from epiproof._views.shared.context import Context
 
 MOST_LINES = 30
+RELATIONS = {"<=": r"\le", ">=": r"\ge"}
 
 
 def blocks(context: Context) -> Iterator[Block]:
@@ -67,6 +68,8 @@ def _positivity(proof: Proof) -> Iterator[Block]:
     if isinstance(conclusion := proof.statement.conclusion, Falls):
         yield sentences(say("outflow", name=symbol(conclusion.name)))
         return
+    yield sentences(say("invariance.call"))
+    yield _omega(proof)
     opening = [say("invariance.lipschitz", system=system(context)), *_kept_totals(proof)]
     lines = [_on_face(proof, x) for x in working.system.rates]
     if fits(working.system.rates.values(), MOST_LINES):
@@ -76,6 +79,16 @@ def _positivity(proof: Proof) -> Iterator[Block]:
         yield sentences(*opening, say("invariance.faces_many"))
     sizes = say("invariance.sizes", sizes=tuple(working.sizes)) if working.sizes else None
     yield sentences(say("invariance.nagumo"), sizes)
+
+
+def _omega(proof: Proof) -> Block:
+    states = [x.name for x in proof.own(proof.working.system.rates)]
+    space = Math(r"\mathbb{R}_{+}", Math("^{", len(states), "}") if len(states) > 1 else "")
+    names = [r"\ldots" if isinstance(name, str) else name for name in named(states)]
+    member = Math(vector(names) if len(names) > 1 else names[0], r"\in", space)
+    conditions = [Math(c.left, RELATIONS.get(c.relation, c.relation), c.right) for c in proof.statement.region]
+    body = Math(member, ":", joined(r",\;", conditions)) if conditions else member
+    return Equation(Math(r"\Omega = \{", body, r"\}"), numbered=False, end=".")
 
 
 def _kept_totals(proof: Proof) -> Iterator[Text]:
@@ -106,8 +119,10 @@ def _boundedness(proof: Proof) -> Iterator[Block]:
     assert bound is not None and isinstance(conclusion, Bounded)
     invariant = proof.context.proofs["positivity"].working
     if invariant is None or len(invariant.system.totals) < len(system.totals):
-        where = region(proof.statement)
-        yield sentences(say("invariance.own_region", region=where), *_kept_totals(proof))
+        yield sentences(say("invariance.own_region"))
+        yield _omega(proof)
+        if kept := list(_kept_totals(proof)):
+            yield sentences(*kept)
     w, k = proof.letter("W", "Z", "U"), proof.letter("k", "m", "h")
     if not conclusion.or_initial:
         yield sentences(say("invariance.compact"))
@@ -123,11 +138,16 @@ def _boundedness(proof: Proof) -> Iterator[Block]:
     squares = tuple(proof.tidy(part.weight) * proof.shown(part.base) ** 2 for part in bound.squares)
     supply, rate = proof.shown(bound.supply), proof.shown(smallest_rate(system, bound))
     k = Math(rate) if rate.is_Symbol else k
+    linear = Math(supply if supply != 0 else "", "-", k, w)
     yield sentences(
         say("invariance.on_totals") if system.totals else None,
         say("invariance.squares", squares=squares) if squares else None,
-        say("invariance.rate_is" if rate.is_Symbol else "invariance.rate", W=w, k=k, rate=rate, supply=supply),
+        say("invariance.rate_is" if rate.is_Symbol else "invariance.rate", W=w, k=k, rate=rate, bound=linear),
     )
+    if supply == 0:
+        yield Equation(Math(w, r"(t) \le", w, "(0) e^{-", k, "t}"), end=".")
+        yield sentences(say("invariance.decays", W=w))
+        return
     level = proof.tidy(bound.supply / rate) if rate.is_Symbol else Math(r"\frac{", supply, "}{", k, "}")
     level = Math("(", level, ")") if isinstance(level, sympy.Add) else level
     decay = Math("e^{-", k, "t}")

@@ -7,13 +7,15 @@ from collections.abc import Iterator
 import sympy
 
 from epiproof._algebra.numeric import as_float
+from epiproof._messages.notes import Certainty
 from epiproof._model.symbols import symbol, symbols
 from epiproof._proofs.checker.certificate import Inflow, Persistence
 from epiproof._proofs.checker.system import is_ceiling, solved
-from epiproof._typeset.document import Block, Cite, Emphasis, Equation, Math, Number, Text, derivative, equals
+from epiproof._typeset.document import Block, Cite, Emphasis, Equation, Math, Number, Ref, Text, derivative, equals
 from epiproof._typeset.phrasing import sentences
 from epiproof._views.prove.chapter.proofs.notation import THIEME, ZHAO, Proof, star
-from epiproof._views.shared.common import ENDEMIC, displays, fits, named, polynomial
+from epiproof._views.prove.chapter.proved import holds_here
+from epiproof._views.shared.common import ENDEMIC, displays, fits, named, of_kind, polynomial, values
 
 MOST_LINES = 12
 
@@ -46,8 +48,8 @@ def _on_totals(proof: Proof) -> list[Text]:
     """How the totals remove compartments."""
     parts = list(proof.limit_sentences())
     for phrase, totals in (("eliminated", proof.limits), ("eliminated_region", proof.working.system.totals)):
-        if values := tuple(equals(symbol(t.eliminated), proof.shown(solved(t))) for t in totals if not is_ceiling(t)):
-            parts.append(proof.say(phrase, values=values))
+        if given := tuple(equals(symbol(t.eliminated), proof.shown(solved(t))) for t in totals if not is_ceiling(t)):
+            parts.append(proof.say(phrase, values=given))
     return parts
 
 
@@ -103,11 +105,24 @@ def _by_powers(proof: Proof, equation: sympy.Expr, x: sympy.Symbol) -> Math:
     return Math(*parts)
 
 
-def conclusion(proof: Proof) -> list[Text | None]:
+def conclusion(proof: Proof, limit_shown: bool = False, stability_shown: bool = False) -> list[Text | None]:
     say, step = proof.say, proof.certificate.reduction
     assert step is not None
     return [
         say("dropped_follow", names=symbols(step.dropped)) if step.dropped else None,
-        say("limit_follows", point=ENDEMIC) if step.limits else None,
+        say("limit_follows", point=ENDEMIC) if step.limits and not limit_shown else None,
         say("attracts", point=ENDEMIC),
+        None if stability_shown else _stable_here(proof),
     ]
+
+
+def _stable_here(proof: Proof) -> Text | None:
+    """Attraction is not yet stability. That is known at the model's values, if the eigenvalues there prove it."""
+    context = proof.context
+    analysis = context.optional(lambda: context.analysis) if "local_stability" in context.chosen else None
+    points = of_kind(analysis, "endemic") if analysis else []
+    if len(points) != 1 or points[0].stability != "stable" or points[0].stability_certainty is Certainty.NUMERICAL:
+        return None
+    if not holds_here(context, "endemic-global"):
+        return None
+    return proof.say("stable_here", values=values(context), point=ENDEMIC, ref=Ref("sec:local_stability"))

@@ -8,10 +8,11 @@ import sympy
 
 from epiproof._model.symbols import symbol
 from epiproof._proofs.checker.attraction import Lyapunov
-from epiproof._proofs.checker.system import by_symbol
+from epiproof._proofs.checker.system import by_symbol, is_ceiling, is_same
 from epiproof._typeset.document import Block, Cite, Emphasis, Equation, Math, derivative, equals
 from epiproof._typeset.phrasing import sentences
 from epiproof._views.prove.chapter.proofs.endemic import conclusion
+from epiproof._views.prove.chapter.proofs.middle_lines import chain_rule, in_ratios, offsets
 from epiproof._views.prove.chapter.proofs.notation import Proof, signed_sum, star
 from epiproof._views.shared.common import ENDEMIC, displays, fits, free_letter
 from epiproof._views.shared.sources import LASALLE
@@ -44,8 +45,16 @@ def argument(proof: Proof, function: Lyapunov) -> Iterator[Block]:
     if named:
         yield sentences(say("weights", count=len(named)))
         yield from displays([equals(c, value) for value, c in named.items()], numbered=False)
-    yield sentences(say("slope", g=g) if function.volterra else None, say("relations"))
+    definite = _is_definite(proof, function)
+    yield sentences(
+        say("definite", L=name, names=core.system.states) if definite else None,
+        say("slope", g=g) if function.volterra else None,
+        say("chain_rule"),
+    )
+    yield chain_rule(proof, function, name, weight)
+    yield sentences(say("relations"))
     yield from displays([_balance(proof, core.at_star(f)) for f in core.system.rates.values() if core.at_star(f) != 0])
+    yield from in_ratios(proof, function)
     yield sentences(say("collect", L=name), say("logarithms", g=g) if function.gaps else None, say("result"))
 
     def factor(value: sympy.Expr) -> sympy.Expr:
@@ -63,20 +72,46 @@ def argument(proof: Proof, function: Lyapunov) -> Iterator[Block]:
     inside = tuple(by_symbol(function.volterra))
     yield sentences(say("negative", L=name), say("stays_inside", L=name, names=inside) if inside else None)
     yield _lasalle(proof, name)
+    yield from _whole_system(proof, name, definite)
+
+
+def _is_definite(proof: Proof, function: Lyapunov) -> bool:
+    """Whether the terms, none of which is negative, vanish together only at the equilibrium of the core."""
+    core = proof.working.core
+    assert core is not None
+    linear = by_symbol(function.linear)
+    bases = [part.base for part in function.quadratic]
+    if any(core.star[x] != 0 for x in linear) or any(sympy.expand(core.at_star(base)) != 0 for base in bases):
+        return False
+    held = {*by_symbol(function.volterra), *linear}
+    states = set(core.system.states)
+    for base in bases * len(bases):  # a square fixes one compartment once the others in it are fixed
+        free = base.free_symbols & states - held
+        if len(free) == 1 and base.diff(*free).is_number and base.diff(*free) != 0:
+            held |= free
+    return held >= states
+
+
+def _whole_system(proof: Proof, name: Math, definite: bool) -> Iterator[Block]:
+    """From the core to all compartments, and from attraction to stability."""
+    say, step = proof.say, proof.certificate.reduction
+    assert step is not None
+    settled = [total for population in proof.working.system.settled for total in population]
+    # A total with the law W' = k (level - W) drives the core, and is stable by itself.
+    driven = not any(is_ceiling(total) or any(is_same(total, other) for other in settled) for total in step.limits)
+    stable = definite and driven and not (step.limits and step.absent)
+    yield sentences(
+        Emphasis(say("whole_system")) if step.limits or step.dropped else None,
+        say("limit_orbits", L=name, point=ENDEMIC) if step.limits else None,
+        *conclusion(proof, limit_shown=True, stability_shown=stable),
+        say("stable_core" if step.limits or step.dropped else "stable", L=name, point=ENDEMIC) if stable else None,
+        say("globally_stable", point=ENDEMIC) if stable else None,
+    )
 
 
 def _square(proof: Proof, base: sympy.Expr) -> Math:
     """The square of a sum of multiples of x - x*."""
-    parts: list[object] = []
-    states = [x for x in proof.working.system.rates if base.has(x)]
-    for x in states:
-        slope = proof.tidy(base.diff(x))
-        minus = slope.could_extract_minus_sign()
-        size = -slope if minus else slope
-        offset = Math(x, "-", star(x))
-        parts.append("-" if minus else "+" if parts else "")
-        parts.append(offset if slope == 1 else signed_sum([(size, Math("(", offset, ")"))]))
-    return Math(r"\left(", *parts, r"\right)^{2}")
+    return Math(r"\left(", offsets(proof, base), r"\right)^{2}")
 
 
 def _balance(proof: Proof, rate: sympy.Expr) -> Math:
@@ -99,5 +134,4 @@ def _lasalle(proof: Proof, name: Math) -> Block:
             if step.constant is not None
         ),
         say("only_point", cite=Cite(LASALLE), names=core.system.states, point=ENDEMIC),
-        *conclusion(proof),
     )
