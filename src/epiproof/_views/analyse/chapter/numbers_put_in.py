@@ -10,7 +10,7 @@ import sympy
 from epiproof._typeset.document import Math, Number, joined
 from epiproof._typeset.mathematics.api import LINE_WIDTH, width
 
-WIDEST_NUMERATOR = 0.65 * LINE_WIDTH
+WIDEST_PART = 0.6 * LINE_WIDTH
 
 
 def with_numbers(formula: sympy.Expr, values: Mapping[sympy.Symbol, float]) -> Math | None:
@@ -42,7 +42,10 @@ def _written(formula: sympy.Expr, values: Mapping[sympy.Symbol, float]) -> Math:
             parts += ["-" if minus else "+" if parts else "", bracketed(-term if minus else term)]
         return Math(*parts)
     top, bottom = sympy.fraction(formula)
-    if bottom != 1 and width(product(top)) > WIDEST_NUMERATOR:  # a line cannot break inside a fraction
+    if bottom.is_Mul and width(product(bottom)) > WIDEST_PART:  # a line cannot break inside a fraction
+        last = max(bottom.args, key=lambda factor: width(_written(factor, values)))
+        return Math(_written(top / (bottom / last), values), r"\times \frac{1}{", _written(last, values), "}")
+    if bottom != 1 and width(product(top)) > WIDEST_PART:
         return Math(r"\frac{1}{", product(bottom), r"} \times", bracketed(top))
     if bottom != 1:
         return Math(r"\frac{", product(top), "}{", product(bottom), "}")

@@ -25,8 +25,10 @@ def steps(context: Context, absent: Collection[str], mark: Callable[[str], sympy
     """Each equation with the compartment that it gives, or nothing where the equations are not solved so."""
     solver = _solver(context)
     found = solver.steps(absent) if solver else ()
-    if found and not fits([found[-1].formula], LINES_A_STEP / 2):
-        found = found[:-1]  # the formulas that follow have it in a shorter form
+    ending = []
+    if found and not fits([found[-1].formula], LINES_A_STEP / 2):  # the formulas that follow have it in a shorter form
+        ending = [context.say.paragraph("working.last_step", name=mark(found[-1].solved))]
+        found = found[:-1]
     if sum(step.formula != 0 for step in found) < 2 or not all(fits([step.formula], LINES_A_STEP) for step in found):
         return []
     marks = {symbol(name): mark(name) for name in context.analysis.structure.dynamic}
@@ -40,7 +42,7 @@ def steps(context: Context, absent: Collection[str], mark: Callable[[str], sympy
         )
         for step in found
     ]
-    return list(displays(lines, numbered=False))
+    return [*displays(lines, numbered=False), *ending]
 
 
 def last_equation(context: Context, family: Family) -> Iterator[Block]:
