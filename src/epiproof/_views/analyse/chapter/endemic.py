@@ -157,7 +157,7 @@ def _linear(context: Context, family: Family, suffix: str) -> Iterator[Block]:
 def _through_polynomial(context: Context, family: Family, opening: Text, suffix: str) -> Iterator[Block]:
     say, unknown = context.say, family.unknown
     degree = max(len(family.polynomial), len(family.polynomial_values)) - 1
-    letter = fresh_letter(context, "abcd", (name.name for name in family.constants))
+    letter = fresh_letter(context, "abcd")
     names = [Math(symbol(f"{letter}{degree - index}")) for index in range(degree + 1)]
     defined = unknown if family.unknown_meaning is None else equals(unknown, family.unknown_meaning)
     if family.through_force:
