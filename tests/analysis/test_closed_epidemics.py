@@ -39,7 +39,7 @@ def test_vaccination_that_goes_on_leaves_nobody_susceptible():
 def test_the_chapter_does_not_say_that_an_outbreak_in_a_dying_population_dies_out(tmp_path):
     text = "S' = -b*S*I - m*S\nI' = b*S*I - (g + m)*I\nb = 0.0005; g = 0.1; m = 0.001\nS(0) = 990; I(0) = 10"
     page = epiproof.report(epiproof.loads(text), tmp_path / "a.md", sections="summary,local").read_text("utf-8")
-    assert "Births do not make up for deaths" in page
+    assert "dies out in the end" in page
     assert "small outbreak" not in page and "positive if" not in page
 
 

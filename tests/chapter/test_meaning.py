@@ -112,7 +112,7 @@ def test_without_a_horizon_a_slow_population_runs_until_it_settles():
 def test_scenarios_that_differ_in_one_parameter_are_read_as_a_series():
     page = text(SIR + "[some]\np = 0.5\n[most]\np = 0.9\n[both]\np = 0\nbeta = 2\n", "discussion,conclusion")
     assert "As p rises from 0.2 to 0.9, R0 falls from 3.6 to 0.45" in page
-    assert "Only in *most* is R0 < 1" in page
+    assert "R0 < 1 only in *most*" in page
     assert "to the scenario *both*, R0 rises from 3.6 to 10" in page
     assert "R0 is lowest, at 0.45, in *most*" in page
 

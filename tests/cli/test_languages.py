@@ -46,6 +46,7 @@ RUNS = {
     "sensitivity": "sensitivity m.epi --vary beta=10% --vary gamma=10% --samples 64",
     "stochastic": "stochastic m.epi --runs 8 --population 200",
     "fit": "fit latihan.epi latihan.csv --starts 1 --forecast 3",
+    "read": "read naskah.tex -o naskah.epi",
     "diagram": "diagram m.epi -o d.svg",
     "export": "export m.epi -o m.py",
     "report": "report m.epi -o bab.md --sections model",
@@ -57,6 +58,8 @@ SENTENCES = ("warnings", "why", "slip", "statement", "title", "source")
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "m.epi").write_text(MODEL, "utf-8")
+    system = r"\dot{S} &= -\beta S I \\ \dot{I} &= \beta S I - \gamma I"
+    (tmp_path / "naskah.tex").write_text(rf"\begin{{align}} {system} \end{{align}}", "utf-8")
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@ import ast
 import re
 import tomllib
 
+import error_pages
 import pytest
 
 from epiproof._messages.errors import InputError
@@ -109,3 +110,19 @@ def test_the_browser_is_shown_no_flag(language):
     keys |= {f"error.{code}.{key}" for table in tables for code, own in table.get("error", {}).items() for key in own}
     shown = {key: phrases(language).shown_in("page", key) for key in keys if key in phrases(language)}
     assert sorted(key for key, phrase in shown.items() if re.search(r"(?<![\w-])--[a-z]", phrase)) == []
+
+
+@pytest.mark.parametrize("language", error_pages.PAGES)
+def test_the_manual_lists_every_error_code(language):
+    assert error_pages.PAGES[language].read_text("utf-8") == error_pages.page(language), "run tests/error_pages.py"
+
+
+def test_no_error_has_its_words_in_the_source():
+    written = [
+        (file.name, call.lineno)
+        for file in PACKAGE.rglob("*.py")
+        for call in ast.walk(ast.parse(file.read_text("utf-8")))
+        if isinstance(call, ast.Call) and getattr(call.func, "id", "") in ("InputError", "ComputationError")
+        if any(isinstance(part, ast.JoinedStr | ast.Constant) for part in call.args[1:2])
+    ]
+    assert written == []

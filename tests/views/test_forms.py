@@ -1,14 +1,16 @@
 import math
 
+import pytest
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
+import epiproof
 from epiproof._analysis.results import Analysis
 from epiproof._formats.loading import loads
 from epiproof._model.symbols import R0, disease_free_symbol, symbols
 from epiproof._views.shared.forms import by_susceptible, collected, follows_r0, is_positive, without_minus
-from epiproof._views.simulate.chapter.runs import round_up, waves
+from epiproof._views.simulate.chapter.runs import crests, round_up
 
 a, b, p, S, I, k = symbols(["a", "b", "p", "S", "I", "k1"])
 MODEL = loads("S' = -a*p*S*I\nI' = a*p*S*I - b*I\np in [0, 1]\n")
@@ -49,9 +51,11 @@ def test_r0_is_split_by_class_only_where_it_is_linear_in_the_classes():
 
 
 def test_waves_are_counted_and_ripples_are_not():
-    assert waves([1 - math.cos(x / 10) for x in range(189)], 0.1) == 3
-    assert waves([x + 0.01 * (-1) ** x for x in range(50)], 0.1) == 0
-    assert waves([5, 0, 1, 0.95, 2, 0], 0.1) == 1
+    def waves(rate):
+        return crests(epiproof.simulate(epiproof.loads(f"x' = {rate}\nx(0) = 0"), 19), "x")
+
+    assert [time for time, _ in waves("sin(t)")] == pytest.approx([math.pi, 3 * math.pi, 5 * math.pi], abs=0.1)
+    assert waves("1 + 1.01*cos(20*t)") == []
 
 
 def test_an_end_time_is_rounded_up_to_a_round_number():

@@ -235,7 +235,8 @@ def _descartes(context: Context, family: Family, names: list[Math], suffix: str)
         ]
         header: list[Text] = [say("column.case"), *names, *([Math(family.number)] if with_r0 else [])]
         header += [say("column.sign_changes"), say("column.positive_roots")]
-        yield Table(say("endemic.descartes_caption", equation=equation), header, rows, label, "c" * len(header))
+        caption = "endemic.proved_caption" if proved else "endemic.descartes_caption"
+        yield Table(say(caption, equation=equation), header, rows, label, "c" * len(header))
     theorem = Ref("sec:global_stability", say("summary.its_section"))
     findings: list[Text] = []
     for side, key in ((1, "endemic.roots_above"), (-1, "endemic.roots_below")):

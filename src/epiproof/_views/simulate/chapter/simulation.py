@@ -162,12 +162,16 @@ def stable_points(analysis: Analysis, run: Simulation) -> list[Equilibrium]:
 
 def _ending(context: Context, analysis: Analysis, run: Simulation) -> Text | None:
     say, model, stable = context.say, run.model, stable_points(analysis, run)
+    if analysis.declining:  # its stable state is extinction, which comes long after the outbreak
+        return None
     if (point := next((point for point in stable if not lagging(point, run)), None)) is not None:
         key = "runs.reaches_endemic" if point.kind == "endemic" else "runs.reaches_disease_free"
         return say(key if analysis.structure.infected else "runs.reaches", point=equilibrium_name(analysis, point))
     if len(stable) != 1:
         moving = [name for name in analysis.structure.dynamic if run.summaries[name].settling_time is None]
         return say("runs.still_moving", names=named(moving)) if moving else None
+    if any(not lagging(point, run) for point in analysis.equilibria):  # it may rest on that one for good
+        return None
     name, behind = equilibrium_name(analysis, stable[0]), lagging(stable[0], run)
     slowest = min((-value.real for value in stable[0].eigenvalues if value.real < 0), default=math.inf)
     scale = [Number(1 / slowest, 3), " ", time_unit(model, context.language, plural=True) or say("runs.time_units")]
