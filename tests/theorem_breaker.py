@@ -42,6 +42,7 @@ class Numerics:
         rates = sympy.Matrix([model.rates[name] for name in self.names])
         self.f = sympy.lambdify([self.states, self.parameters], list(rates), "math")
         self.jacobian = self.function(rates.jacobian(self.states), "numpy")
+        self.sizes = [self.function(p.left) for p in statement.region if p.relation == ">" and p.right == 0]
         self.totals = [
             (np.array([float(p.left.diff(x)) for x in self.states]), self.function(p.right), p.relation == "=")
             for p in parts
@@ -148,6 +149,8 @@ class Numerics:
             x = root(self.residual, guess, values, tol=1e-13).x
             exact = np.abs(self.residual(x, values)).max() < 1e-12 * self.size
             inside = all(weights @ x < level(x, values) * (1 + 1e-9) for weights, level, _ in self.totals)
+            # Where a population is rounding noise, I/N takes any value. The region excludes such states.
+            inside = inside and all(size(x, values) > 1e-10 * self.size for size in self.sizes)
             feasible = exact and inside and x.min() > -1e-12 * self.size and x[self.sick].max() > 1e-6 * self.size
             if feasible and not any(np.allclose(x, other, 1e-4, 1e-8 * self.size) for other in found):
                 found.append(x)

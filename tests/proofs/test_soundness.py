@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from proved_models import proofs_of
 from random_epidemics import random_ecology, random_epidemic, random_model
-from theorem_breaker import false_theorems
+from theorem_breaker import Numerics, false_theorems
 
 from epiproof._formats.loading import loads
 from epiproof._model.symbols import symbol
@@ -122,3 +122,9 @@ def test_the_numerics_do_notice_a_stated_region_that_solutions_leave():
 def test_the_numerics_do_notice_a_seed_that_infects_nobody():
     false = restated("seirs", "endemic-global", conclusion=Holds(seeds=("R",)))
     assert reasons("seirs", false) == {"a solution with infection does not turn positive"}
+
+
+def test_rounding_noise_at_extinction_is_no_endemic_equilibrium():
+    model = loads(random_ecology(80))
+    numerics = Numerics(model, prove(model)["endemic-unique"].statement, 80)
+    assert len(numerics.endemic(numerics.own)) == 1
