@@ -299,6 +299,9 @@ def _lyapunov_rises(n, certificate, star, values):
     total = sum(c * (symbol(x) - endemic_symbol(x) * sympy.log(symbol(x))) for x, c in function.volterra.items())
     total += sum(c * symbol(x) for x, c in function.linear.items())
     total += sum(part.weight * part.base**2 / 2 for part in function.quadratic)
+    zero = {name: 0 for name, value in zip(n.parameters, values, strict=True) if not value}
+    if total.xreplace(zero).has(sympy.zoo, sympy.nan):  # an edge has a certificate of its own, which is attacked too
+        return False
     known = dict(zip([*n.parameters, *map(endemic_symbol, n.names)], [*values, *star], strict=True)) | n.levels
     gradient = sympy.lambdify([n.states], [total.diff(x).xreplace(known) for x in n.states])
     for _ in range(50):
