@@ -57,31 +57,12 @@ CASTILLO_CHAVEZ = article(
     "Mathematical Biosciences and Engineering",
     "1(2), 361–404",
 )
-DORMAND = article(
-    "Dormand, J. R., & Prince, P. J.",
-    1980,
-    "A family of embedded Runge-Kutta formulae",
-    "Journal of Computational and Applied Mathematics",
-    "6(1), 19–26",
-)
 PETZOLD = article(
     "Petzold, L.",
     1983,
     "Automatic selection of methods for solving stiff and nonstiff systems of ordinary differential equations",
     "SIAM Journal on Scientific and Statistical Computing",
     "4(1), 136–148",
-)
-HAIRER_NONSTIFF = book(
-    "Hairer, E., Nørsett, S. P., & Wanner, G.",
-    1993,
-    "Solving Ordinary Differential Equations I: Nonstiff Problems",
-    "Springer",
-)
-HAIRER_STIFF = book(
-    "Hairer, E., & Wanner, G.",
-    1996,
-    "Solving Ordinary Differential Equations II: Stiff and Differential-Algebraic Problems",
-    "Springer",
 )
 GANTMACHER = book("Gantmacher, F. R.", 1959, "The Theory of Matrices, Vol. 2", "Chelsea")
 LASALLE = book("LaSalle, J. P.", 1976, "The Stability of Dynamical Systems", "SIAM")
